@@ -1,0 +1,21 @@
+"""The one error that bad input raises."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the field, the value and the mend.
+
+    `message` is fit for the screen. `str(error)` adds advice that only a Python caller needs.
+    """
+
+    def __init__(self, field: str, message: str, python_hint: str = "") -> None:
+        super().__init__(field, message, python_hint)
+        self.field = field
+        self.message = message
+        self.python_hint = python_hint
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.python_hint}".strip()
+
+
+class SizeLimitError(InputError):
+    """A calculation refused because the trial is larger than its stated limit."""
