@@ -1,0 +1,86 @@
+"""Design and interpret non-inferiority trials. The names in `__all__`, and those in `ni_core.report`, are the API."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ni_core.analysis.analysis import analyze
+from ni_core.analysis.conclusion import Conclusion
+from ni_core.analysis.counts import Counts
+from ni_core.analysis.data import Labelled
+from ni_core.analysis.means import Means
+from ni_core.analysis.multiplicity import adjust_p_values
+from ni_core.analysis.robustness import analyze_strata, impute_under_null
+from ni_core.analysis.summaries import EventRates, GeometricRatio, Reported
+from ni_core.binary.error_rates import operating_characteristics
+from ni_core.binary.hilton import hilton_design
+from ni_core.design.design import Design
+from ni_core.design.sizing import best_allocation, power, sample_size, tightest_margin
+from ni_core.distributions import Estimate
+from ni_core.endpoints import Binary, Continuous, LogNormal, TimeToEvent
+from ni_core.errors import InputError
+from ni_core.evidence.margin import Evidence, derive_margin
+from ni_core.evidence.pooling import pool
+from ni_core.evidence.synthesis import synthesize
+from ni_core.hypothesis import Hypothesis
+from ni_core.study.examples import EXAMPLES
+from ni_core.study.study import Results, Study, ThreeArmStudy
+from ni_core.three_arm.analysis import Ladder, retention
+from ni_core.three_arm.design import ThreeArmDesign, three_arm_size
+from ni_core.version import __version__
+
+if TYPE_CHECKING:
+    from ni_core.tables.patients import read_patients
+    from ni_core.tables.reader import read_table
+
+__all__ = [
+    "EXAMPLES",
+    "Binary",
+    "Conclusion",
+    "Continuous",
+    "Counts",
+    "Design",
+    "Estimate",
+    "EventRates",
+    "Evidence",
+    "GeometricRatio",
+    "Hypothesis",
+    "InputError",
+    "Labelled",
+    "Ladder",
+    "LogNormal",
+    "Means",
+    "Reported",
+    "Results",
+    "Study",
+    "ThreeArmDesign",
+    "ThreeArmStudy",
+    "TimeToEvent",
+    "__version__",
+    "adjust_p_values",
+    "analyze",
+    "analyze_strata",
+    "best_allocation",
+    "derive_margin",
+    "hilton_design",
+    "impute_under_null",
+    "operating_characteristics",
+    "pool",
+    "power",
+    "read_patients",
+    "read_table",
+    "retention",
+    "sample_size",
+    "synthesize",
+    "three_arm_size",
+    "tightest_margin",
+]
+_NEED_PANDAS = {"read_table": "ni_core.tables.reader", "read_patients": "ni_core.tables.patients"}
+
+
+def __getattr__(name: str) -> Any:
+    """Loads pandas and the report on first use, so that importing the engine stays quick."""
+    if name in _NEED_PANDAS:
+        return getattr(importlib.import_module(_NEED_PANDAS[name]), name)
+    if name == "report":
+        return importlib.import_module("ni_core.report")
+    raise AttributeError(f"module 'ni_core' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Reading a finished trial: tests, intervals and conclusions."""

@@ -1,0 +1,97 @@
+"""Several hypotheses at one overall alpha: Hochberg's method and Koch's closed procedures."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ni_core.errors import InputError
+from ni_core.hypothesis import ONE_SIDED_ALPHA
+from ni_core.inputs import P_VALUE, Choice, Number, Several
+
+MAX_HYPOTHESES = 20
+P_VALUES = Several("P-values", Number("A p-value", P_VALUE), MAX_HYPOTHESES, 1)
+# For each hypothesis, the groups of hypotheses that must each fall to Hochberg's test, beside its own p-value.
+Gates = tuple[tuple[tuple[int, ...], ...], ...]
+
+
+class Strategy(NamedTuple):
+    label: str
+    names: tuple[str, ...]
+    gates: Gates | None  # None for Hochberg's method on any number of hypotheses
+
+
+_ENDPOINTS = ("Primary 1", "Primary 2", "Secondary")
+_DOSES = ("High dose, non-inferiority", "Low dose, non-inferiority", "High dose, superiority", "Low dose, superiority")
+STRATEGIES = {
+    "hochberg": Strategy("Hochberg: hypotheses of equal rank", (), None),
+    "gate-both": Strategy("Secondary only if both primaries succeed", _ENDPOINTS, (((0, 1),), ((0, 1),), ((0,), (1,)))),
+    "gate-either": Strategy(
+        "Secondary if either primary succeeds",
+        _ENDPOINTS,
+        (((0, 1), (0, 2)), ((0, 1), (1, 2)), ((0, 1), (0, 2), (1, 2))),
+    ),
+    "doses-both": Strategy(
+        "Two doses: superiority only if both are non-inferior",
+        _DOSES,
+        (((0, 1),), ((0, 1),), ((0,), (1,), (2, 3)), ((0,), (1,), (2, 3))),
+    ),
+    "doses-either": Strategy(
+        "Two doses: superiority for any non-inferior dose",
+        _DOSES,
+        (((0, 1), (0, 3)), ((0, 1), (1, 2)), ((0, 1), (0, 3), (1, 2), (2, 3)), ((0, 1), (1, 2), (0, 3), (2, 3))),
+    ),
+}
+STRATEGY = Choice("Strategy", {name: strategy.label for name, strategy in STRATEGIES.items()})
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`obstacles` are the groups of hypotheses, by name, whose joint test failed and so blocked this one."""
+
+    name: str
+    p_value: float
+    adjusted_p_value: float
+    rejected: bool
+    obstacles: tuple[tuple[str, ...], ...]
+
+
+def _hochberg(p_values: Iterable[float]) -> list[float]:
+    values = np.array(list(p_values))
+    falling = np.argsort(-values)
+    adjusted = np.empty_like(values)
+    adjusted[falling] = np.minimum.accumulate(values[falling] * np.arange(1, len(values) + 1))
+    return adjusted.tolist()
+
+
+def _check_count(strategy: Strategy, p_values: tuple[float, ...]) -> None:
+    if len(p_values) != len(strategy.names):
+        wanted = "; ".join(strategy.names)
+        raise InputError(
+            "p_values", f"This strategy takes {len(strategy.names)} p-values ({wanted}), not {len(p_values)}."
+        )
+    if strategy.names == _DOSES and (p_values[2] < p_values[0] or p_values[3] < p_values[1]):
+        raise InputError(
+            "p_values",
+            "A dose's superiority p-value is below its non-inferiority p-value, which cannot happen. Check their order.",
+        )
+
+
+def adjust_p_values(
+    p_values: Iterable[float], strategy: str = "hochberg", alpha: float = 0.025
+) -> tuple[Decision, ...]:
+    """Decides each hypothesis from its one-sided p-value. One is rejected when its adjusted p-value is below alpha."""
+    values, alpha = P_VALUES.clean("p_values", p_values), ONE_SIDED_ALPHA.clean("alpha", alpha)
+    chosen = STRATEGIES[STRATEGY.clean("strategy", strategy)]
+    if chosen.gates is None:
+        pairs = enumerate(zip(values, _hochberg(values), strict=True), 1)
+        return tuple(Decision(f"Hypothesis {i}", p, adjusted, adjusted < alpha, ()) for i, (p, adjusted) in pairs)
+    _check_count(chosen, values)
+    decisions = []
+    for name, p_value, gates in zip(chosen.names, values, chosen.gates, strict=True):
+        joint = {group: min(_hochberg(values[i] for i in group)) for group in gates}
+        adjusted = max(p_value, *joint.values())
+        obstacles = tuple(tuple(chosen.names[i] for i in group) for group, p in joint.items() if p >= alpha)
+        decisions.append(Decision(name, p_value, adjusted, adjusted < alpha, obstacles))
+    return tuple(decisions)

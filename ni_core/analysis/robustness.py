@@ -1,0 +1,88 @@
+"""Does a verdict survive missing outcomes and stratification?"""
+
+from dataclasses import dataclass
+
+from ni_core.analysis.analysis import Analysis, analyze, nearest_method
+from ni_core.analysis.data import ArmData, Labelled, TrialData
+from ni_core.errors import InputError
+from ni_core.evidence.pooling import Pooled, pool
+from ni_core.hypothesis import Hypothesis
+from ni_core.inputs import Number, Part, Several, whole
+
+MAX_STRATA = 60
+STRATA = Several("Strata", Part("A stratum", Labelled), MAX_STRATA)
+MISSING = (Number("Experimental: outcome missing", whole(0)), Number("Control: outcome missing", whole(0)))
+
+
+def _by_arm(data: TrialData, purpose: str) -> ArmData:
+    if not isinstance(data, ArmData):
+        raise InputError("data", f"{purpose} needs counts or means for each arm, not a single estimate.")
+    return data
+
+
+def _for_imputing(data: TrialData, hypothesis: Hypothesis, method: str | None) -> tuple[ArmData, str]:
+    name = analyze(data, hypothesis, method).method.name
+    return _by_arm(data, "Imputation"), data.methods[name].stand_in or name
+
+
+@dataclass(frozen=True)
+class Imputation:
+    values: tuple[float, float]  # given to the missing (experimental, control) patients
+    analysis: Analysis
+
+
+def impute_under_null(
+    data: TrialData,
+    hypothesis: Hypothesis,
+    missing: tuple[int, int],
+    value: float | None = None,
+    method: str | None = None,
+) -> Imputation:
+    """Koch's imputation: missing control patients get `value`, and missing experimental ones that value at the margin.
+
+    `value` defaults to control's observed mean. For equivalence the less favourable of the two margins is reported.
+    """
+    arms, method = _for_imputing(data, hypothesis, method)
+    missing = MISSING[0].clean("missing", missing[0]), MISSING[1].clean("missing", missing[1])
+    control = arms.values[1] if value is None else Number("The imputed value").clean("value", value)
+    imputations = []
+    for null in hypothesis.nulls:
+        values = arms.possible(float(hypothesis.metric.apply(control, null.boundary))), arms.possible(control)
+        imputations.append(Imputation(values, analyze(arms.with_imputed(missing, values), hypothesis, method)))
+    return max(imputations, key=lambda imputation: imputation.analysis.p_value)
+
+
+def tipping_points(
+    data: TrialData, hypothesis: Hypothesis, missing: tuple[int, int], method: str | None = None
+) -> list[tuple[float, float, bool]]:
+    """(experimental, control, aim met) over a grid of mean outcomes for the missing patients."""
+    arms, method = _for_imputing(data, hypothesis, method)
+    return [
+        (experimental, control, analyze(arms.with_imputed(missing, (experimental, control)), hypothesis, method).shown)
+        for experimental in arms.plausible_values(0, missing[0], hypothesis)
+        for control in arms.plausible_values(1, missing[1], hypothesis)
+    ]
+
+
+@dataclass(frozen=True)
+class Stratified:
+    """`homogeneity` holds Cochran's Q across the strata, or None if fewer than two say anything on this scale."""
+
+    overall: Analysis
+    strata: tuple[tuple[str, Analysis], ...]
+    homogeneity: Pooled | None
+
+
+def analyze_strata(strata: tuple[Labelled, ...] | list[Labelled], hypothesis: Hypothesis) -> Stratified:
+    """The stratified estimate, each stratum by the same method, and a test that they share one effect."""
+    strata = STRATA.clean("strata", strata)
+    parts = [_by_arm(stratum.data, "A stratified analysis") for stratum in strata]
+    if len(parts) < 2 or len({part.kind for part in parts}) > 1:
+        raise InputError("strata", "A stratified analysis needs two or more strata, all of counts or all of means.")
+    scale, within = hypothesis.metric, nearest_method(parts[0], hypothesis.scale, "miettinen-nurminen")
+    each = tuple((stratum.name, analyze(stratum.data, hypothesis, within)) for stratum in strata)
+    estimates = [part.linked(scale) for part in parts if part.informative(scale)]
+    homogeneity = (
+        pool([e.value for e in estimates], [e.standard_error for e in estimates]) if len(estimates) > 1 else None
+    )
+    return Stratified(Analysis(hypothesis, *parts[0].stratified(parts, scale)), each, homogeneity)

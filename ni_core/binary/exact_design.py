@@ -1,0 +1,150 @@
+"""Power, sample size and best allocation for the exact test.
+
+Exact power is jagged in N, so a search cannot bisect on it. It bisects instead on a bound that is monotone, the
+power of the most powerful test of one null point, and tries every design from there up.
+"""
+
+from __future__ import annotations
+
+import bisect
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from scipy import special
+
+from ni_core.binary.enumeration import NullBoundary, Outcomes
+from ni_core.binary.exact import exact_region, extremity
+from ni_core.binary.regions import Staircase, growing_point
+from ni_core.binary.score import Table, constrained_rates
+from ni_core.design.method import Arms, DesignMethod, Progress, Splits, control_sizes, round_up
+from ni_core.distributions import critical_value
+from ni_core.errors import SizeLimitError
+from ni_core.hypothesis import Hypothesis, Null
+
+if TYPE_CHECKING:
+    from ni_core.design.design import Design
+
+MAX_EXACT_SAMPLE_SIZE = 20_000
+MAX_EXACT_SEARCH = 600
+LOOK_AHEAD = 10
+
+
+def _assumed(design: Design, n_e: int, n_c: int) -> Outcomes:
+    return Outcomes(n_e, n_c, *design.endpoint.values)
+
+
+def _nearest_null(design: Design, null: Null, n_e: int, n_c: int) -> tuple[float, float]:
+    rate_e, rate_c = design.endpoint.values
+    rates = constrained_rates(Table(rate_e * n_e, n_e, rate_c * n_c, n_c), design.hypothesis.metric, null.boundary)
+    return min(max(rates[0], 1e-9), 1 - 1e-9), min(max(rates[1], 1e-9), 1 - 1e-9)
+
+
+def _most_powerful(design: Design, null: Null, n_e: int, n_c: int) -> float:
+    """No level-alpha test of this null, at these or smaller sizes, has more power (Neyman and Pearson)."""
+    (rate_e, rate_c), (null_e, null_c) = design.endpoint.values, _nearest_null(design, null, n_e, n_c)
+    weight_e, weight_c = special.logit(rate_e) - special.logit(null_e), special.logit(rate_c) - special.logit(null_c)
+    spread = math.sqrt(weight_e**2 * n_e * null_e * (1 - null_e) + weight_c**2 * n_c * null_c * (1 - null_c))
+    if not 0 < spread < math.inf:
+        return 1.0
+
+    def likelihood_ratio(x_e: Any, x_c: Any) -> Any:
+        return (weight_e * (x_e - n_e * null_e) + weight_c * (x_c - n_c * null_c)) / spread
+
+    alpha, under_null = design.hypothesis.alpha, Outcomes(n_e, n_c, null_e, null_c)
+    stairs = Staircase(n_e, n_c, 1 if weight_e > 0 else -1)
+    _, region = growing_point(stairs, likelihood_ratio, lambda r: under_null.largest(r) < alpha, critical_value(alpha))
+    return _assumed(design, n_e, n_c).largest(region)
+
+
+def _could_reach(design: Design, n_e: int, n_c: int) -> bool:
+    bounds = [_most_powerful(design, null, n_e, n_c) for null in design.hypothesis.nulls]
+    if min(bounds) < design.power:
+        return False
+    # Two tests share the risk of failing. The slack covers tables that fail both, which are rare at useful power.
+    return len(bounds) == 1 or design.power < 0.6 or sum(bounds) - 1 + 0.01 >= design.power
+
+
+def reaches_power(design: Design, n_e: int, n_c: int) -> bool:
+    """Finds the smallest region with enough power and checks its size, which is quicker than finding the test."""
+    hypothesis, assumed = design.hypothesis, _assumed(design, n_e, n_c)
+    for null in hypothesis.nulls:
+        _, needed = growing_point(
+            Staircase(n_e, n_c, null.side),
+            extremity(n_e, n_c, hypothesis.metric, null),
+            lambda region: assumed.largest(region) < design.power,
+            critical_value(hypothesis.alpha),
+        )
+        boundary = NullBoundary(n_e, n_c, hypothesis.metric, null.boundary)
+        likely_peaks = boundary.near_ends(_nearest_null(design, null, n_e, n_c)[1])
+        if likely_peaks.largest(needed) >= hypothesis.alpha or not boundary.keeps_below(needed, hypothesis.alpha):
+            return False
+    return len(hypothesis.nulls) == 1 or assumed.largest(exact_region(n_e, n_c, hypothesis)) >= design.power
+
+
+def _refusal(what: str, limit: int) -> SizeLimitError:
+    return SizeLimitError(
+        "method",
+        f"The {what} takes up to {limit:,} patients, and this design needs more. Use the score method, and check its "
+        "true error rates.",
+    )
+
+
+@lru_cache(maxsize=64)
+def _first_on_allocation(design: Design, approximate_total: int) -> Arms:
+    allocation = design.allocation
+
+    def arms(smaller: int) -> tuple[int, int]:
+        return (
+            (round_up(smaller * allocation), smaller) if allocation >= 1 else (smaller, round_up(smaller / allocation))
+        )
+
+    guess = int(approximate_total / (1 + max(allocation, 1 / allocation))) + 1
+    smaller = bisect.bisect_left(range(guess), True, lo=1, key=lambda size: _could_reach(design, *arms(size)))
+    while not reaches_power(design, *arms(smaller)):
+        smaller += 1
+        if sum(arms(smaller)) > 1.25 * MAX_EXACT_SAMPLE_SIZE:
+            raise _refusal("exact sample size", MAX_EXACT_SAMPLE_SIZE)
+    following = (arms(size) for size in range(smaller + 1, smaller + LOOK_AHEAD + 1))
+    dips = [sum(later) for later in following if not reaches_power(design, *later)]
+    warning = (
+        f"Exact power is jagged: it falls back below the target at a total of {', '.join(f'{dip:,}' for dip in dips)}. "
+        "Allow for that if the trial may end slightly larger than planned."
+    )
+    return Arms(*arms(smaller), float(sum(arms(smaller))), (warning,) if dips else ())
+
+
+@dataclass(frozen=True)
+class ExactMethod(DesignMethod):
+    def power(self, endpoint: Any, hypothesis: Hypothesis, experimental: Any, control: Any) -> Any:
+        region = exact_region(experimental, control, hypothesis)
+        return Outcomes(experimental, control, *endpoint.values).largest(region)
+
+    def whole_arms(self, design: Design) -> Arms:
+        approximate = design.quick.sizer.whole_arms(design.quick)
+        total = approximate.experimental + approximate.control
+        if total > MAX_EXACT_SAMPLE_SIZE:
+            raise _refusal("exact sample size", MAX_EXACT_SAMPLE_SIZE)
+        return _first_on_allocation(design, total)
+
+    def best_splits(self, design: Design, progress: Progress) -> Splits:
+        approximate = design.quick.sizer.best_splits(design.quick, lambda _: None)
+        guess, control_share = sum(approximate[0]), approximate[0][1] / sum(approximate[0])
+        if guess > MAX_EXACT_SEARCH:
+            raise _refusal("search for the smallest exact design", MAX_EXACT_SEARCH)
+
+        def some_split_could(total: int) -> bool:
+            likely_first = sorted(control_sizes(total), key=lambda size: abs(size - control_share * total))
+            return any(_could_reach(design, total - size, size) for size in likely_first)
+
+        first = guess
+        while first > 2 and some_split_could(first - 1):
+            first = max(first - 1 - guess // 40, 2)
+        for total in range(first, 2 * MAX_EXACT_SEARCH):
+            progress(1 - math.exp(-(total - first + 1) / (0.08 * guess + 4)))
+            splits = tuple((total - size, size) for size in control_sizes(total))
+            if found := tuple(split for split in splits if reaches_power(design, *split)):
+                progress(1.0)
+                return found
+        raise _refusal("search for the smallest exact design", MAX_EXACT_SEARCH)

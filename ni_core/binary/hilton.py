@@ -1,0 +1,178 @@
+"""Hilton (2010): the sawtooth of N against allocation, and her two algorithms.
+
+Her rates are failure rates, so a good outcome is mirrored on the way in and out.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ni_core.binary.enumeration import Floats
+from ni_core.binary.methods import moments_at
+from ni_core.design.design import Design
+from ni_core.design.margins import restate
+from ni_core.design.method import WIDEST_ALLOCATION, refuse_past_limit
+from ni_core.distributions import critical_value
+from ni_core.endpoints.binary import Binary
+from ni_core.errors import InputError
+from ni_core.hypothesis import Hypothesis
+from ni_core.inputs import RATE, Choice, Number, Part
+from ni_core.scales import DIFFERENCE, ODDS_RATIO
+
+APPROACH = Choice("Approach", {"tailored": "Tailored", "midpoint": "Midpoint"})
+_RATE_STEP, _COMMON_RATE_STEP = 1e-4, 1e-3
+_FEWEST_COMMON_RATES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Sawtooth:
+    """One entry for each constrained control rate tried, in order of rising allocation (experimental : control)."""
+
+    allocation: Floats
+    total: Floats
+    control: Floats
+    null_control_rate: Floats
+
+    def ranges(self, total: int) -> list[tuple[float, float]]:
+        """The spans of allocation that give this total. A total above the minimum has one on each side of it."""
+        spans: list[tuple[float, float]] = []
+        previous = 0
+        for index in np.flatnonzero(self.total == total):
+            # Neighbouring teeth join one span; a stretch of smaller totals a whole tooth wide parts two.
+            between = self.control[previous + 1 : index]
+            parted = not spans or bool(np.setdiff1d(between, self.control[[previous, index]]).size)
+            start = float(self.allocation[index]) if parted else spans.pop()[0]
+            spans.append((start, float(self.allocation[index])))
+            previous = int(index)
+        return spans
+
+
+@dataclass(frozen=True)
+class HiltonDesign:
+    """The sawtooth's lowest total and its range of allocations. Her rounding can leave it just short of the power."""
+
+    hypothesis: Hypothesis
+    power: float
+    common_rate: float
+    total: int
+    allocation_low: float
+    allocation_high: float
+    allocation: float  # the median over the minimum, as are the next two
+    control: float
+    null_control_rate: float
+    sawtooth: Sawtooth
+
+    def on_other_scale(self) -> Hypothesis:
+        """The margin restated, difference to odds ratio or back, at the median constrained control rate."""
+        return restate(Binary(self.common_rate, self.null_control_rate), self.hypothesis, other_scale(self.hypothesis))
+
+    def power_on_other_scale(self) -> float:
+        """The power left if the trial is analysed on the other scale (her equation 4; Tables 1b and 2b)."""
+        other, control = self.on_other_scale(), self.null_control_rate
+        null_rates = other.metric.apply(control, other.boundary), control
+        rates = self.common_rate, self.common_rate
+        m = moments_at(rates, null_rates, other.metric, other.boundary, self.allocation * self.control, self.control)
+        return float(special.ndtr((abs(m.mean) - critical_value(other.alpha) * m.null_se) / m.true_se))
+
+
+def other_scale(hypothesis: Hypothesis) -> str:
+    return DIFFERENCE.name if hypothesis.metric is ODDS_RATIO else ODDS_RATIO.name
+
+
+def _mirror(rate: Any, hypothesis: Hypothesis) -> Any:
+    return rate if hypothesis.better == "lower" else 1 - rate
+
+
+def _round_half_up(values: Floats) -> Floats:
+    return np.floor(values + 0.5 + 1e-9)
+
+
+def _walk(failures: Hypothesis, power: float, common: float, step: float) -> Sawtooth:
+    scale, boundary = failures.metric, failures.boundary
+    lowest = max(float(scale.apply(common, scale.invert(boundary))), 0)
+    null_c = np.arange(np.ceil(common / step), max(np.floor(lowest / step), 1) - 1, -1) * step
+    null_c = null_c[null_c < min(common, 1) - 1e-13]
+    null_e = scale.apply(null_c, boundary)
+    inside = (null_e > common + 1e-13) & (null_e < 1)
+    null_e, null_c = null_e[inside], null_c[inside]
+    # Equations 5 and 8: the allocation at which these are the constrained rates.
+    spread_e, spread_c = (rate * (1 - rate) * scale.slope(rate) for rate in (null_e, null_c))
+    allocation = (common - null_c) / (null_e - common) * spread_e / spread_c
+    kept = (allocation > 1 / WIDEST_ALLOCATION) & (allocation < WIDEST_ALLOCATION)
+    allocation, null_e, null_c = allocation[kept], null_e[kept], null_c[kept]
+    m = moments_at((common, common), (null_e, null_c), scale, boundary, allocation, 1.0)
+    reach = np.maximum(critical_value(failures.alpha) * m.null_se + special.ndtri(power) * m.true_se, 0)
+    control = np.maximum(_round_half_up((reach / m.mean) ** 2), 1)  # equation 2
+    return Sawtooth(allocation, _round_half_up((1 + allocation) * control), control, null_c)
+
+
+def _at_common_rate(hypothesis: Hypothesis, power: float, common_rate: float) -> HiltonDesign:
+    failures, common = hypothesis.with_better("lower"), _mirror(common_rate, hypothesis)
+    # Her step can pass over every allocation for a very rare outcome or a very narrow margin, and is then refined.
+    for refinement in range(4):
+        curve = _walk(failures, power, common, _RATE_STEP / 10**refinement)
+        if curve.total.size:
+            break
+    if not curve.total.size:
+        raise InputError("margin", "The sawtooth cannot be drawn for so extreme a rate and margin. Choose a usual one.")
+    curve = replace(curve, null_control_rate=_mirror(curve.null_control_rate, hypothesis))
+    lowest = curve.total == curve.total.min()
+    allocations = curve.allocation[lowest]
+    return HiltonDesign(
+        hypothesis,
+        power,
+        common_rate,
+        int(curve.total.min()),
+        float(allocations.min()),
+        float(allocations.max()),
+        float(np.median(allocations)),
+        float(np.median(curve.control[lowest])),
+        float(np.median(curve.null_control_rate[lowest])),
+        curve,
+    )
+
+
+def _tailored(hypothesis: Hypothesis, power: float, control_rate: float, tolerated: float) -> HiltonDesign:
+    """Of the common rates between the two, the one whose median constrained control rate is nearest the known one."""
+    span, step = abs(tolerated - control_rate), _COMMON_RATE_STEP
+    while span / step < _FEWEST_COMMON_RATES:
+        step /= 10
+    offsets = np.arange(1, np.ceil(span / step - 1e-9)) * step * -hypothesis.side
+    designs = (_at_common_rate(hypothesis, power, round(control_rate + float(offset), 14)) for offset in offsets)
+    return min(designs, key=lambda design: round(abs(design.null_control_rate - control_rate), 12))
+
+
+def hilton_design(
+    hypothesis: Hypothesis,
+    power: float = 0.9,
+    *,
+    common_rate: float | None = None,
+    control_rate: float | None = None,
+    approach: str = "tailored",
+) -> HiltonDesign:
+    """The minimum of Hilton's sawtooth.
+
+    Give `common_rate` if you know the rate that both arms share when they are equal. Give `control_rate` if you know
+    control's rate when the experimental arm is worse by the margin; `approach` then finds a common rate from it.
+    """
+    APPROACH.clean("approach", approach)
+    if (common_rate is None) == (control_rate is None):
+        raise InputError("common_rate", "Give either the common rate or the control rate, but not both.")
+    name, given = ("control_rate", control_rate) if common_rate is None else ("common_rate", common_rate)
+    rate = Number(f"The {name.replace('_', ' ')}", RATE).clean(name, given)
+    if Part("The hypothesis", Hypothesis).clean("hypothesis", hypothesis).aim != "non-inferiority":
+        raise InputError("aim", "Hilton's algorithms are for non-inferiority. Use best_allocation for other aims.")
+    if hypothesis.metric not in (DIFFERENCE, ODDS_RATIO):
+        raise InputError(
+            "scale", "Hilton's algorithms are for differences and odds ratios. Use best_allocation for ratios."
+        )
+    design = Design(Binary(rate, rate), hypothesis, power)
+    refuse_past_limit(2 * design.sizer.control_size(design, 1.0))
+    if common_rate is not None:
+        return _at_common_rate(hypothesis, design.power, rate)
+    tolerated = design.endpoint.value_at(hypothesis.boundary, hypothesis.metric)
+    if approach == "midpoint":
+        return _at_common_rate(hypothesis, design.power, (rate + tolerated) / 2)
+    return _tailored(hypothesis, design.power, rate, tolerated)

@@ -1,0 +1,1 @@
+"""Planning a two-arm trial: sizes, power, margins and allocation."""

@@ -1,0 +1,85 @@
+"""How size and power move when one input does. Curves use a design's quick method."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ni_core.design.design import Design
+from ni_core.design.method import WIDEST_ALLOCATION
+from ni_core.endpoints.base import Endpoint
+from ni_core.errors import InputError
+from ni_core.inputs import MAX_PATIENTS
+
+
+class Curve(NamedTuple):
+    x: list[float]
+    y: list[float]
+
+
+def real_total(design: Design, allocation: float | None = None) -> float:
+    allocation = allocation or design.allocation
+    return design.quick.sizer.control_size(design.quick, allocation) * (1 + allocation)
+
+
+def size_by_margin(design: Design, narrowest: float, widest: float) -> Curve:
+    """Totals for margins between two widths on the link scale. Impossible margins are left out."""
+    curve = Curve([], [])
+    for width in np.linspace(math.sqrt(narrowest), math.sqrt(widest), 30) ** 2:
+        try:
+            variant = replace(design.quick, hypothesis=design.hypothesis.with_width(float(width)))
+        except InputError:
+            continue
+        if (total := real_total(variant)) <= MAX_PATIENTS:
+            curve.x.append(variant.hypothesis.margin)
+            curve.y.append(total)
+    return curve
+
+
+def size_by_allocation(design: Design) -> Curve:
+    widest = max(WIDEST_ALLOCATION, design.allocation, 1 / design.allocation)
+    allocations = np.geomspace(1 / widest, widest, 25).tolist()
+    return Curve(allocations, [real_total(design, allocation) for allocation in allocations])
+
+
+def power_by_size(design: Design, total: int) -> Curve:
+    sizer, allocation = design.quick.sizer, design.allocation
+    fewest = sizer.smallest_arm * (1 + max(allocation, 1 / allocation))
+    totals = np.linspace(max(0.1 * total, fewest), 2 * max(total, fewest), 60)
+    control = totals / (1 + allocation)
+    return Curve(totals.tolist(), sizer.power(design.endpoint, design.hypothesis, totals - control, control).tolist())
+
+
+def power_if(design: Design, endpoint: Endpoint, effect: float, arms: tuple[int, int]) -> float | None:
+    """The chance of success if the truth is this endpoint at this effect. None where that is impossible."""
+    try:
+        truth = endpoint.with_effect(effect, design.hypothesis.metric)
+        truth.check_hypothesis(design.hypothesis)
+    except InputError:
+        return None
+    return float(design.quick.sizer.power(truth, design.hypothesis, *arms))
+
+
+def power_by_effect(design: Design, endpoint: Endpoint, arms: tuple[int, int]) -> Curve:
+    """From the margin, where power is alpha, to beyond the expected effect."""
+    scale = design.hypothesis.metric
+    edges = [scale.link(null.boundary) for null in design.hypothesis.nulls]
+    expected = scale.link(design.endpoint.effect(scale))
+    far = edges[1] if len(edges) > 1 else expected + 0.6 * (expected - edges[0])
+    effects = [scale.unlink(linked) for linked in np.linspace(edges[0], far, 33)]
+    points = [(effect, power_if(design, endpoint, effect, arms)) for effect in effects]
+    return Curve([x for x, y in points if y is not None], [y for _, y in points if y is not None])
+
+
+def tolerated_by_control(design: Design, controls: list[float]) -> Curve:
+    """The value that the margin tolerates as control's value drifts."""
+    curve = Curve([], [])
+    for control in controls:
+        value = design.endpoint.with_values(control, control).value_at(
+            design.hypothesis.boundary, design.hypothesis.metric
+        )
+        if design.endpoint.value_range.holds(value):
+            curve.x.append(control)
+            curve.y.append(value)
+    return curve

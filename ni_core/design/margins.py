@@ -1,0 +1,100 @@
+"""One margin, stated in other ways and weighed against placebo."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ni_core.design.design import Design
+from ni_core.endpoints.base import Endpoint, MarginForm
+from ni_core.errors import InputError
+from ni_core.hypothesis import Hypothesis
+from ni_core.inputs import NOT_NEGATIVE, Number
+from ni_core.scales import SCALES
+
+
+def tolerated_value(endpoint: Endpoint, hypothesis: Hypothesis) -> float:
+    """The experimental arm's value (rate, mean or median) on the margin."""
+    return endpoint.value_at(hypothesis.boundary, hypothesis.metric)
+
+
+def _tolerating(endpoint: Endpoint, hypothesis: Hypothesis, value: float, scale: str) -> Hypothesis:
+    metric = SCALES[scale]
+    value = Number("The experimental arm's value on the margin", endpoint.value_range).clean("margin", value)
+    if metric.is_ratio and min(value, endpoint.values[1]) <= 0:
+        raise InputError("scale", "A ratio needs values above zero in both arms. Use the difference scale.")
+    return replace(hypothesis, scale=scale, margin=abs(endpoint.effect_of(value, metric)))
+
+
+def restate(endpoint: Endpoint, hypothesis: Hypothesis, scale: str) -> Hypothesis:
+    """The margin on another scale that tolerates the same value, at the assumed control value."""
+    if scale == hypothesis.scale:
+        return hypothesis
+    if hypothesis.width == 0:
+        return replace(hypothesis, scale=scale, margin=SCALES[scale].neutral)
+    return _tolerating(endpoint, hypothesis, tolerated_value(endpoint, hypothesis), scale)
+
+
+def margin_in(form: MarginForm, endpoint: Endpoint, hypothesis: Hypothesis) -> float | None:
+    """The margin in this form, or None where it has none, such as a ratio to a negative mean."""
+    with np.errstate(invalid="ignore"):
+        number = float(form.express(tolerated_value(endpoint, hypothesis)))
+    return number if math.isfinite(number) else None
+
+
+def margin_from(form: MarginForm, number: float, endpoint: Endpoint, hypothesis: Hypothesis) -> Hypothesis:
+    """The hypothesis whose margin, in this form, is `number`."""
+    number = Number("The margin", NOT_NEGATIVE).clean("margin", number)
+    control, scale = endpoint.values[1], hypothesis.metric
+    towards = hypothesis.side if hypothesis.aim == "superiority" else -hypothesis.side
+    direction = 1 if endpoint.value_at(scale.unlink(towards * 0.01), scale) > control else -1
+    value = form.tolerate(number, direction) if number else control
+    if direction * (value - control) < 0:
+        raise InputError(
+            "margin", f"{number:g} lies on the wrong side of 1 for this outcome. Did you mean {1 / number:.4g}?"
+        )
+    return _tolerating(endpoint, hypothesis, value, hypothesis.scale)
+
+
+def suggested_margins(hypothesis: Hypothesis) -> tuple[float, ...]:
+    """Round margins at about half and one and a half times the present one."""
+    if not hypothesis.width:
+        return ()
+    margins = []
+    for factor in (0.5, 1.5):
+        try:
+            margin = hypothesis.with_width(hypothesis.width * factor).margin
+        except InputError:
+            continue
+        distance = abs(margin - hypothesis.metric.neutral)
+        margins.append(round(margin, 1 - math.floor(math.log10(min(distance, margin)))))
+    return tuple(margins)
+
+
+@dataclass(frozen=True)
+class PlaceboComparison:
+    """`effect` is control's benefit over placebo on the link scale. `share` is how much of it the margin gives up."""
+
+    placebo: float
+    effect: float
+    share: float
+
+    @property
+    def admits_placebo(self) -> bool:
+        return self.share >= 1 - 1e-9
+
+
+def compare_with_placebo(design: Design, placebo: float) -> PlaceboComparison:
+    """Koch's (1 - L), for a placebo arm with this value."""
+    endpoint, hypothesis = design.endpoint, design.hypothesis
+    placebo = Number("The placebo value", endpoint.value_range).clean("placebo", placebo)
+    if hypothesis.metric.is_ratio and placebo <= 0:
+        raise InputError("placebo", f"The placebo value is {placebo:g}. A ratio needs it above zero.")
+    effect = -hypothesis.side * hypothesis.metric.link(endpoint.effect_of(placebo, hypothesis.metric))
+    if effect <= 0:
+        raise InputError(
+            "placebo",
+            "With this value placebo does as well as control, so no margin can be justified. Check the placebo value, "
+            "and whether the outcome is good or bad.",
+        )
+    return PlaceboComparison(placebo, effect, hypothesis.width / effect)

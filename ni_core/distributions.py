@@ -1,0 +1,105 @@
+"""Probabilities and intervals shared by every endpoint."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ni_core.inputs import NOT_NEGATIVE, Number, Record
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+
+
+@dataclass(frozen=True)
+class Estimate(Record):
+    """A value with its standard error."""
+
+    value: Annotated[float, Number("Estimate")]
+    standard_error: Annotated[float, Number("Standard error", NOT_NEGATIVE)]
+
+    @property
+    def variance(self) -> float:
+        return self.standard_error**2
+
+    def limits(self, alpha: float = 0.025) -> tuple[float, float]:
+        half_width = critical_value(alpha) * self.standard_error
+        return self.value - half_width, self.value + half_width
+
+
+def critical_value(alpha: float, df: float = math.inf) -> float:
+    """The value that a t statistic (z, at infinite degrees of freedom) exceeds with probability alpha."""
+    return float(-special.ndtri(alpha) if math.isinf(df) else -special.stdtrit(df, alpha))
+
+
+def upper_tail(statistic: float, df: float = math.inf) -> float:
+    return float(special.ndtr(-statistic) if math.isinf(df) else special.stdtr(df, -statistic))
+
+
+def satterthwaite(variances: list[Any], dfs: list[Any]) -> Any:
+    """Degrees of freedom of a sum of independently estimated variances."""
+    total = sum(variances)
+    return 1 / sum((variance / total) ** 2 / df for variance, df in zip(variances, dfs, strict=True))
+
+
+def t_test_power(noncentrality: Any, df: Any, alpha: float) -> Any:
+    critical = -special.stdtrit(df, alpha)
+    power = 1 - special.nctdtr(df, noncentrality, critical)
+    # SciPy returns NaN far out in the tails, where the answer is 0 or 1.
+    return np.where(np.isnan(power), noncentrality > critical, power)
+
+
+def two_t_tests_power(first: Any, second: Any, df: Any, alpha: float) -> Any:
+    """The chance that both one-sided t tests reject, given their noncentralities.
+
+    The tests share one estimated SD, so this integrates over its distribution (Owen's Q). Once the SD is so large
+    that the interval is wider than the margins, neither outcome can pass, and the integral stops.
+    """
+    first, second, df = (np.asarray(value, dtype=float)[..., None] for value in (first, second, df))
+    critical = -special.stdtrit(df, alpha)
+    low = np.sqrt(special.chdtri(df, 1 - 1e-13) / df)
+    high = np.minimum(np.sqrt(special.chdtri(df, 1e-13) / df), (first + second) / (2 * critical))
+    half_span = np.maximum(high - low, 0) / 2
+    sd = low + half_span * (_NODES + 1)
+    half_df = df / 2
+    log_density = half_df * np.log(half_df) - special.gammaln(half_df) + (df - 1) * np.log(sd) - half_df * sd**2
+    both = special.ndtr(first - critical * sd) + special.ndtr(second - critical * sd) - 1
+    return np.clip((2 * half_span * _WEIGHTS * np.exp(log_density) * both).sum(axis=-1), 0, 1)
+
+
+def bivariate_normal(first: float, second: float, correlation: float) -> float:
+    """P(X < first and Y < second) for standard normals, by Owen's T function (Owen 1956)."""
+    h, k = first or 1e-12, second or 1e-12
+    spread = math.sqrt(max(1 - correlation**2, 1e-24))
+    owen = special.owens_t(h, (k - correlation * h) / (h * spread))
+    owen += special.owens_t(k, (h - correlation * k) / (k * spread))
+    return float(np.clip((special.ndtr(h) + special.ndtr(k)) / 2 - owen - (0.5 if h * k < 0 else 0), 0, 1))
+
+
+class FiellerSet(NamedTuple):
+    """A confidence set for a ratio. When unbounded it is the whole line, less the `excluded` gap if there is one."""
+
+    lower: float
+    upper: float
+    excluded: tuple[float, float] | None = None
+
+    @property
+    def bounded(self) -> bool:
+        return math.isfinite(self.lower) and math.isfinite(self.upper)
+
+
+def fieller(top: Estimate, bottom: Estimate, covariance: float, critical: float) -> FiellerSet:
+    """Every ratio r for which top - r * bottom is not significantly different from zero."""
+    a = bottom.value**2 - critical**2 * bottom.variance
+    b = top.value * bottom.value - critical**2 * covariance
+    c = top.value**2 - critical**2 * top.variance
+    discriminant = b * b - a * c
+    if a <= 0 and discriminant <= 0:
+        return FiellerSet(-math.inf, math.inf)
+    # This form of the roots stays accurate as `a` nears zero.
+    q = b + math.copysign(math.sqrt(max(discriminant, 0)), b)
+    if q == 0:
+        return FiellerSet(0.0, 0.0)
+    low, high = sorted((c / q, q / a if a else math.copysign(math.inf, -q)))
+    return FiellerSet(low, high) if a > 0 else FiellerSet(-math.inf, math.inf, (low, high))

@@ -1,0 +1,101 @@
+"""A yes-or-no outcome."""
+
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+from typing import Annotated, Self
+
+from ni_core.analysis.counts import FEW, Counts, check_rate_margin
+from ni_core.analysis.summaries import Reported
+from ni_core.binary.methods import TESTS
+from ni_core.endpoints.base import Endpoint
+from ni_core.errors import InputError
+from ni_core.hypothesis import Hypothesis
+from ni_core.inputs import RATE, Number
+from ni_core.registry import by_name
+
+
+@dataclass(frozen=True)
+class Binary(Endpoint):
+    """The share of patients expected to have the outcome in each arm."""
+
+    experimental: Annotated[
+        float, Number("Experimental rate", RATE, "What you expect of the new treatment: usually the same as control.")
+    ]
+    control: Annotated[float, Number("Control rate", RATE, "The share of control patients who will have the outcome.")]
+
+    kind = "binary"
+    label = "Yes or no"
+    effect_names = MappingProxyType(
+        {"difference": "risk difference", "ratio": "risk ratio", "odds-ratio": "odds ratio"}
+    )
+    methods = by_name(*(test.design for test in TESTS.values()))
+    default_method = "score"
+    value_range = RATE
+    enumerable = True
+    result_types = (Counts, Reported)
+    history_types = (Counts, Reported)
+
+    @classmethod
+    def starter(cls) -> tuple[Self, Hypothesis]:
+        return cls(0.85, 0.85), Hypothesis(0.10, "higher")
+
+    @property
+    def values(self) -> tuple[float, float]:
+        return self.experimental, self.control
+
+    def with_values(self, experimental: float, control: float) -> Self:
+        return replace(self, experimental=experimental, control=control)
+
+    def variants(self) -> list[Self]:
+        step = min(0.05, min(min(rate, 1 - rate) for rate in self.values) / 2)
+        return [self.with_values(self.experimental + shift, self.control + shift) for shift in (-step, 0, step)]
+
+    def check_design(self, hypothesis: Hypothesis, method: str) -> None:
+        # For failures Laster measures the margin down from the experimental rate, and his Table II has designs whose
+        # boundary passes 100% when measured up from control. His two methods never use the boundary's rate.
+        as_laster = method in ("wald", "high-fraction") and (hypothesis.better, hypothesis.aim) == (
+            "lower",
+            "non-inferiority",
+        )
+        try:
+            self.check_hypothesis(hypothesis)
+        except InputError:
+            from_experimental = hypothesis.metric.apply(
+                self.experimental, hypothesis.metric.invert(hypothesis.boundary)
+            )
+            if not (as_laster and self.experimental > self.control and from_experimental > 0):
+                raise
+
+    def check_hypothesis(self, hypothesis: Hypothesis) -> None:
+        check_rate_margin(hypothesis)
+        for null in hypothesis.nulls:
+            rate = self.value_at(null.boundary, hypothesis.metric)
+            if not -1e-12 <= rate <= 1 + 1e-12:
+                raise InputError(
+                    "margin",
+                    f"With a control rate of {self.control * 100:.6g}%, this margin puts the boundary at "
+                    f"{rate * 100:.4g}%, outside 0–100%. Narrow the margin, use the odds-ratio scale, or check "
+                    "whether the outcome is good or bad.",
+                )
+
+    def warnings(self, hypothesis: Hypothesis, experimental: int, control: int) -> tuple[str, ...]:
+        found = []
+        arms = zip(self.values, (experimental, control), strict=True)
+        fewest = min(size * min(rate, 1 - rate) for rate, size in arms)
+        if fewest < FEW:
+            found.append(
+                f"One arm expects only {fewest:.1f} patients with the rarer outcome. Formulas are rough with so few: "
+                "rely on the exact error rates."
+            )
+        unfavourable = self.control if hypothesis.better == "lower" else 1 - self.control
+        loss = abs(self.value_at(hypothesis.boundary, hypothesis.metric) - self.control)
+        if hypothesis.better == "lower" and self.value_at(hypothesis.boundary, hypothesis.metric) > 1 + 1e-9:
+            found.append(
+                "At the assumed control rate the margin's boundary lies above 100%, so it rules out nothing. Narrow it."
+            )
+        elif hypothesis.aim != "superiority" and loss > unfavourable + 1e-9:
+            found.append(
+                f"The margin would let poor outcomes more than double, from {unfavourable * 100:.4g}% to "
+                f"{(unfavourable + loss) * 100:.4g}%. Check that this is clinically acceptable."
+            )
+        return tuple(found)

@@ -1,0 +1,106 @@
+"""The fixed-margin method: from the control's placebo-controlled trials to M1 and M2."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from ni_core.analysis.data import Labelled
+from ni_core.distributions import Estimate
+from ni_core.errors import InputError
+from ni_core.evidence.pooling import POOLING, Pooled, pool
+from ni_core.hypothesis import Hypothesis
+from ni_core.inputs import SHARE, Number, Part, Record, Several
+from ni_core.registry import choose
+
+MAX_TRIALS = 60
+
+
+@dataclass(frozen=True)
+class Evidence(Record):
+    """Past trials. In each, the "experimental" arm is today's control and the "control" arm is placebo."""
+
+    trials: Annotated[tuple[Labelled, ...], Several("Past trials", Part("A past trial", Labelled), MAX_TRIALS, 1)]
+    method: Annotated[str, POOLING] = "fixed"
+    retain: Annotated[
+        float,
+        Number("Share of the effect to keep", SHARE, "How much of control's benefit the new treatment must keep."),
+    ] = 0.5
+    discount: Annotated[
+        float, Number("Discount", SHARE, "Shrinks the past effect, in case control works less well today.")
+    ] = 0.0
+
+
+@dataclass(frozen=True)
+class DerivedMargin:
+    """`pooled` is control against placebo on the link scale. `m1` and `m2` are margins, as `Hypothesis` takes them.
+
+    Both are None when control has not been shown to beat placebo.
+    """
+
+    evidence: Evidence
+    hypothesis: Hypothesis
+    trials: tuple[Labelled, ...]  # those that say something on this scale
+    estimates: tuple[Estimate, ...]
+    pooled: Pooled
+    m1: float | None
+    m2: float | None
+    warnings: tuple[str, ...]
+
+    @property
+    def rounded_m2(self) -> float | None:
+        """M2 as a protocol would state it: to four digits, or more for a ratio very near 1."""
+        if self.m2 is None:
+            return None
+        near_one = self.hypothesis.metric.is_ratio and abs(self.m2 - 1) < 0.01
+        return 1 + float(f"{self.m2 - 1:.3g}") if near_one else float(f"{self.m2:.4g}")
+
+    def leave_one_out(self) -> list[tuple[str, "DerivedMargin"]]:
+        if len(self.trials) < 2:
+            return []
+        return [
+            (trial.name, _derive(self.evidence, self.hypothesis, _without(self.trials, i), _without(self.estimates, i)))
+            for i, trial in enumerate(self.trials)
+        ]
+
+
+def _without(items: tuple, index: int) -> tuple:
+    return items[:index] + items[index + 1 :]
+
+
+def _derive(
+    evidence: Evidence, hypothesis: Hypothesis, trials: tuple[Labelled, ...], estimates: tuple[Estimate, ...]
+) -> DerivedMargin:
+    pooled = pool([e.value for e in estimates], [e.standard_error for e in estimates], evidence.method)
+    cautious = min(hypothesis.side * pooled.lower, hypothesis.side * pooled.upper) * (1 - evidence.discount)
+    m1 = m2 = None
+    if cautious > 1e-12:
+        m1, m2 = (hypothesis.with_width(cautious * share).margin for share in (1, 1 - evidence.retain))
+    return DerivedMargin(evidence, hypothesis, trials, estimates, pooled, m1, m2, ())
+
+
+def derive_margin(evidence: Evidence, hypothesis: Hypothesis) -> DerivedMargin:
+    """M1 is the 95% limit nearer no effect, less the discount. M2 gives up all of it but the share to keep.
+
+    Only the hypothesis's scale and direction are used. Shares of a ratio are taken on the log scale.
+    """
+    Part("The evidence", Evidence).clean("evidence", evidence)
+    scale = Part("The hypothesis", Hypothesis).clean("hypothesis", hypothesis).metric
+    if hypothesis.aim == "superiority":
+        raise InputError(
+            "aim", "A superiority trial needs no margin from past trials. Choose non-inferiority as the aim."
+        )
+    for trial in evidence.trials:
+        choose(trial.data.methods, next(iter(trial.data.methods)), scale.name, trial.data.label.lower())
+    trials = tuple(trial for trial in evidence.trials if trial.data.informative(scale))
+    if not trials:
+        raise InputError("trials", "No past trial has events to compare on this scale. Add one that does.")
+    derived = _derive(evidence, hypothesis, trials, tuple(trial.data.linked(scale) for trial in trials))
+    notes = {
+        "Left out, as they say nothing about a ratio": [t.name for t in evidence.trials if t not in trials],
+        "A half was added to every cell, because of an empty one": [t.name for t in trials if t.data.corrected(scale)],
+    }
+    warnings = [f"{note}: {', '.join(names)}." for note, names in notes.items() if names]
+    if evidence.method == "fixed" and derived.pooled.q_p_value < 0.1:
+        warnings.append("The trials disagree more than chance explains. Random effects give a more defensible margin.")
+    if len(trials) == 1:
+        warnings.append("One trial cannot show that control's effect is reproducible. Consider a discount.")
+    return replace(derived, warnings=tuple(warnings))

@@ -1,0 +1,148 @@
+"""What a trial sets out to show, resolved into the one-sided nulls that it must reject."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, NamedTuple
+
+from ni_core.errors import InputError
+from ni_core.inputs import ALPHA, Choice, Number, Record
+from ni_core.scales import SCALES, Scale
+
+AIMS = {"non-inferiority": "Non-inferiority", "superiority": "Superiority", "equivalence": "Equivalence"}
+BETTER = Choice("Is the outcome good or bad?", {"higher": "Good: higher is better", "lower": "Bad: lower is better"})
+SCALE = Choice(
+    "Scale",
+    {name: scale.label for name, scale in SCALES.items()},
+    "How the arms are compared: always experimental against control.",
+)
+ONE_SIDED_ALPHA = Number(
+    "One-sided alpha",
+    ALPHA,
+    "The risk of a false claim. 2.5% one-sided goes with a 95% confidence interval, and 5% with a 90% interval.",
+)
+LARGEST_RATIO = 1e6
+
+
+def favourable_side(better: str) -> int:
+    return 1 if better == "higher" else -1
+
+
+class Null(NamedTuple):
+    """Rejected when the effect is shown to lie above `boundary` (side +1) or below it (side -1)."""
+
+    boundary: float
+    side: int
+
+
+@dataclass(frozen=True)
+class Hypothesis(Record):
+    """The aim of a trial.
+
+    On the difference scale `margin` is a positive amount, and `better` gives it its sign. On the ratio scales it
+    is the experimental / control boundary. For superiority it is the gain required: 0, or 1 on a ratio scale, for
+    plain superiority. `alpha` is one-sided.
+    """
+
+    margin: Annotated[float, Number("Margin")]
+    better: Annotated[str, BETTER]
+    scale: Annotated[str, SCALE] = "difference"
+    aim: Annotated[
+        str,
+        Choice(
+            "Aim",
+            AIMS,
+            "Non-inferiority: not much worse than control. Superiority: better. Equivalence: neither much worse nor "
+            "much better.",
+        ),
+    ] = "non-inferiority"
+    alpha: Annotated[float, ONE_SIDED_ALPHA] = 0.025
+
+    def check(self) -> None:
+        margin, neutral = self.margin, self.metric.neutral
+        if margin == neutral and self.aim != "superiority":
+            raise InputError(
+                "margin",
+                f"A margin of {neutral:g} tolerates no loss at all. Widen it, or choose superiority as the aim.",
+            )
+        if self.metric.is_ratio:
+            self._check_ratio()
+        elif margin < 0:
+            raise InputError(
+                "margin",
+                "The margin is negative. Enter it without the minus sign: whether the outcome is good or bad sets "
+                "its direction.",
+                f"Use margin={-margin:g}, not {margin:g}.",
+            )
+
+    def _check_ratio(self) -> None:
+        margin = self.margin
+        if not 1 / LARGEST_RATIO <= margin <= LARGEST_RATIO:
+            raise InputError(
+                "margin",
+                f"The margin is {margin:g}. On a ratio scale it is a positive ratio such as 0.8 or 1.25, within a "
+                "factor of a million of 1.",
+            )
+        wanted_side = self.side if self.aim == "superiority" else -self.side
+        if self.aim != "equivalence" and wanted_side * (margin - 1) < 0:
+            raise InputError(
+                "margin",
+                f"The margin is {margin:g}, but when {self.better} is better a {self.aim} margin on a ratio scale "
+                f"lies {'above' if wanted_side > 0 else 'below'} 1. Did you mean {1 / margin:.4g}?",
+            )
+
+    @property
+    def metric(self) -> Scale:
+        return SCALES[self.scale]
+
+    @property
+    def side(self) -> int:
+        """+1 where a larger effect favours the experimental arm, -1 where a smaller one does."""
+        return favourable_side(self.better)
+
+    @property
+    def level(self) -> float:
+        """The confidence of the two-sided interval that matches the test."""
+        return 1 - 2 * self.alpha
+
+    @property
+    def width(self) -> float:
+        """The margin's distance from no difference, on the link scale."""
+        return abs(self.metric.link(self.margin))
+
+    @cached_property
+    def nulls(self) -> tuple[Null, ...]:
+        """Every null that must be rejected. The one on the unfavourable side comes first."""
+        low, high = sorted((self.margin, self.metric.invert(self.margin)))
+        loss, gain = (low, high) if self.side > 0 else (high, low)
+        if self.aim == "superiority":
+            return (Null(gain, self.side),)
+        if self.aim == "equivalence":
+            return Null(loss, self.side), Null(gain, -self.side)
+        return (Null(loss, self.side),)
+
+    @property
+    def boundary(self) -> float:
+        """The signed effect that the trial must rule out; for equivalence, the unfavourable one."""
+        return self.nulls[0].boundary
+
+    def with_width(self, width: float) -> "Hypothesis":
+        """The same hypothesis with its margin at this distance from no difference, on the link scale."""
+        if not self.metric.is_ratio:
+            return replace(self, margin=width)
+        direction = self.side if self.aim == "superiority" else -self.side
+        return replace(self, margin=self.metric.unlink(direction * width))
+
+    def with_aim(self, aim: str) -> "Hypothesis":
+        """The same tolerance under another aim. Superiority is plain, with no margin."""
+        if aim == self.aim:
+            return self
+        if aim == "superiority":
+            return replace(self, aim=aim, margin=self.metric.neutral)
+        return replace(self, aim="equivalence").with_better(self.better, aim)
+
+    def with_better(self, better: str, aim: str | None = None) -> "Hypothesis":
+        """The same margin for an outcome that runs in the given direction: on ratios, maybe its reciprocal."""
+        try:
+            return replace(self, better=better, aim=aim or self.aim)
+        except InputError:
+            return replace(self, better=better, aim=aim or self.aim, margin=self.metric.invert(self.margin))

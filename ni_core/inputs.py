@@ -1,0 +1,193 @@
+"""Declares each input once: its label, unit and range serve validation, the app's forms and the protocol."""
+
+import math
+import numbers
+import re
+import typing
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any
+
+from ni_core.errors import InputError
+
+MAX_PATIENTS = 10_000_000
+# Keeps squares and ratios of inputs far from overflow.
+LARGEST, SMALLEST = 1e12, 1e-12
+
+
+@dataclass(frozen=True)
+class Range:
+    """The numbers an input may take. `percent` inputs are proportions in Python and percentages on screen."""
+
+    low: float
+    high: float
+    includes_low: bool = False
+    includes_high: bool = False
+    percent: bool = False
+    whole: bool = False
+
+    def holds(self, value: float) -> bool:
+        above = value >= self.low if self.includes_low else value > self.low + SMALLEST
+        below = value <= self.high if self.includes_high else value < self.high - SMALLEST
+        return above and below and (not self.whole or value == int(value))
+
+    def show(self, value: float) -> str:
+        return f"{value * 100:,.10g}%" if self.percent else f"{value:,.10g}"
+
+    def describe(self) -> str:
+        low = f"{'at least' if self.includes_low else 'above'} {self.show(self.low)}"
+        high = f"{'at most' if self.includes_high else 'below'} {self.show(self.high)}"
+        if self.high == LARGEST:
+            high = "below a trillion"
+        return f"{'a whole number, ' if self.whole else ''}{low} and {high}"
+
+
+ANY_NUMBER = Range(-LARGEST, LARGEST)
+POSITIVE = Range(0, LARGEST)
+NOT_NEGATIVE = Range(0, LARGEST, includes_low=True)
+RATE = Range(0, 1, percent=True)
+ANY_RATE = Range(0, 1, includes_low=True, includes_high=True, percent=True)
+SHARE = Range(0, 1, includes_low=True, percent=True)
+ALPHA = Range(1e-6, 0.5, includes_low=True, percent=True)
+P_VALUE = Range(0, 1, includes_low=True, includes_high=True)
+
+
+def whole(low: int, high: int = MAX_PATIENTS) -> Range:
+    return Range(low, high, includes_low=True, includes_high=True, whole=True)
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input's name on screen. `{unit}` in a label stands for the study's unit of measurement."""
+
+    label: str
+
+    @property
+    def plain_label(self) -> str:
+        return self.label.replace(" ({unit})", "").replace("{unit}", "time units")
+
+    def clean(self, field: str, value: Any) -> Any:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Number(Input):
+    range: Range = ANY_NUMBER
+    help: str = ""
+    optional: bool = False
+
+    def clean(self, field: str, value: Any) -> Any:
+        label, allowed = self.plain_label, self.range
+        if value is None:
+            if self.optional:
+                return None
+            raise InputError(field, f"{label} is empty. Enter a number.")
+        if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
+            raise InputError(field, f"{label} is {_brief(value)}, which is not a number. Enter a number.")
+        if abs(value) > 1e300:
+            raise InputError(field, f"{label} is infinite or too large. It must be {allowed.describe()}.")
+        number = float(value)
+        if not allowed.holds(number):
+            mistaken = allowed.percent and number >= 1 and allowed.holds(number / 100)
+            hint = f"The engine takes proportions: for {field}={number:g}, did you mean {number / 100:g}?"
+            message = f"{label} is {allowed.show(number)}. It must be {allowed.describe()}."
+            raise InputError(field, message, hint if mistaken else "")
+        return int(number) if allowed.whole else number
+
+
+@dataclass(frozen=True)
+class Hazard(Number):
+    """A hazard per unit of time, which people state as the share affected in 12 units."""
+
+    @staticmethod
+    def to_share(hazard: float) -> float:
+        return -math.expm1(-12 * hazard)
+
+    def from_share(self, field: str, share: float | None) -> float:
+        return -math.log1p(-Number(self.label, SHARE).clean(field, share)) / 12
+
+
+@dataclass(frozen=True)
+class Choice(Input):
+    """One of a few strings; `options` maps each to its wording on screen."""
+
+    options: Mapping[str, str]
+    help: str = ""
+
+    def __hash__(self) -> int:
+        return hash((self.label, *self.options))
+
+    def clean(self, field: str, value: Any) -> str:
+        if not isinstance(value, str) or value not in self.options:
+            offered = ", ".join(f"'{option}'" for option in self.options)
+            raise InputError(field, f"{self.label} is {_brief(value)}. Choose one of {offered} for {field}.")
+        return value
+
+
+@dataclass(frozen=True)
+class Text(Input):
+    limit: int = 200
+    help: str = ""
+
+    def clean(self, field: str, value: Any) -> str:
+        if not isinstance(value, str):
+            raise InputError(field, f"{self.label} is {_brief(value)}. It must be text.")
+        if len(value) > self.limit:
+            raise InputError(field, f"{self.label} has {len(value):,} characters. Shorten it to {self.limit}.")
+        # Word and SVG files cannot hold these characters.
+        return re.sub(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", " ", value).strip()
+
+
+@dataclass(frozen=True)
+class Part(Input):
+    """A nested object, which has validated itself."""
+
+    kind: type
+    optional: bool = False
+
+    def clean(self, field: str, value: Any) -> Any:
+        if not isinstance(value, self.kind) and not (self.optional and value is None):
+            raise InputError(field, f"{self.label} is {_brief(value)}. It must be a {self.kind.__name__} object.")
+        return value
+
+
+@dataclass(frozen=True)
+class Several(Input):
+    each: Input
+    most: int
+    fewest: int = 0
+
+    def clean(self, field: str, value: Any) -> tuple[Any, ...]:
+        if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+            raise InputError(field, f"{self.label} is {_brief(value)}. It must be a list.")
+        items = tuple(value)
+        if not self.fewest <= len(items) <= self.most:
+            wanted = str(self.most) if self.fewest == self.most else f"from {self.fewest} to {self.most}"
+            raise InputError(field, f"{self.label}: there are {len(items):,}. Give {wanted}.")
+        return tuple(self.each.clean(field, item) for item in items)
+
+
+def _brief(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 40 else f"{text[:37]}..."
+
+
+@cache
+def declared_inputs(record: type) -> dict[str, Input]:
+    """The `Annotated` input of each field of a dataclass, in order."""
+    hints = typing.get_type_hints(record, include_extras=True)
+    return {field.name: hints[field.name].__metadata__[0] for field in fields(record)}
+
+
+@dataclass(frozen=True)
+class Record:
+    """A frozen set of inputs that validates itself on creation. `check` adds the rules that span fields."""
+
+    def __post_init__(self) -> None:
+        for name, declared in declared_inputs(self.__class__).items():
+            object.__setattr__(self, name, declared.clean(name, getattr(self, name)))
+        self.check()
+
+    def check(self) -> None:
+        pass

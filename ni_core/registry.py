@@ -1,0 +1,39 @@
+"""Looks up a method by name, and refuses one that has no meaning on the scale in use."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ni_core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    label: str
+    scales: tuple[str, ...]
+    sources: tuple[str, ...]  # keys into the report's list of references
+
+
+SomeMethod = TypeVar("SomeMethod", bound=Method)
+
+
+def by_name(*methods: SomeMethod) -> dict[str, SomeMethod]:
+    return {method.name: method for method in methods}
+
+
+def offered(methods: Mapping[str, SomeMethod], scale: str) -> dict[str, SomeMethod]:
+    return {name: method for name, method in methods.items() if scale in method.scales}
+
+
+def choose(methods: Mapping[str, SomeMethod], name: object, scale: str, subject: str) -> SomeMethod:
+    available = offered(methods, scale)
+    if not available:
+        scales = dict.fromkeys(known for method in methods.values() for known in method.scales)
+        raise InputError("scale", f"The {scale} scale has no meaning for {subject}. Choose {' or '.join(scales)}.")
+    if not isinstance(name, str) or name not in available:
+        names = ", ".join(f"'{known}'" for known in available)
+        raise InputError(
+            "method", f"The method {name!r} does not apply to {subject} on the {scale} scale. Choose one of {names}."
+        )
+    return available[name]

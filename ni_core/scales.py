@@ -1,0 +1,57 @@
+"""The three scales on which experimental is compared with control."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+
+@dataclass(frozen=True)
+class Scale:
+    """An effect is `unlink(transform(experimental) - transform(control))`.
+
+    The link scale (the difference itself, or the log of a ratio) is where effects add and intervals are symmetric.
+    """
+
+    name: str
+    label: str
+    is_ratio: bool
+    transform: Callable[[Any], Any]
+    restore: Callable[[Any], Any]
+    slope: Callable[[Any], Any]  # the derivative of `transform`, for the delta method
+
+    @property
+    def neutral(self) -> float:
+        return 1.0 if self.is_ratio else 0.0
+
+    def link(self, effect: float) -> float:
+        if not self.is_ratio:
+            return effect
+        return math.log(effect) if effect > 0 else -math.inf
+
+    def unlink(self, linked: float) -> float:
+        if not self.is_ratio:
+            return float(linked)
+        return math.inf if linked > 700 else math.exp(linked)
+
+    def invert(self, effect: float) -> float:
+        """The same effect with the arms swapped."""
+        return 1 / effect if self.is_ratio else 0.0 - effect
+
+    def effect(self, experimental: float, control: float) -> float:
+        with np.errstate(divide="ignore"):
+            return self.unlink(self.transform(experimental) - self.transform(control))
+
+    def apply(self, control: Any, effect: float) -> Any:
+        """The experimental value that stands at `effect` from `control`."""
+        with np.errstate(divide="ignore"):
+            return self.restore(self.transform(control) + self.link(effect))
+
+
+DIFFERENCE = Scale("difference", "Difference", False, lambda x: x, lambda x: x, lambda _: 1.0)
+RATIO = Scale("ratio", "Ratio", True, np.log, np.exp, lambda x: 1 / x)
+ODDS_RATIO = Scale("odds-ratio", "Odds ratio", True, special.logit, special.expit, lambda p: 1 / (p * (1 - p)))
+SCALES = {scale.name: scale for scale in (DIFFERENCE, RATIO, ODDS_RATIO)}

@@ -1,0 +1,1 @@
+"""A whole study: its inputs, its file format and the worked examples."""

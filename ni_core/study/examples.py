@@ -1,0 +1,160 @@
+"""Worked examples. Each one's notes say which figures are published and which are ours."""
+
+from dataclasses import replace
+
+from ni_core.analysis.counts import Counts
+from ni_core.analysis.data import Labelled
+from ni_core.analysis.summaries import EventRates, GeometricRatio, Reported
+from ni_core.design.design import Design
+from ni_core.endpoints import Binary, Continuous, LogNormal, TimeToEvent
+from ni_core.endpoints.log_normal import BIOEQUIVALENCE
+from ni_core.evidence.margin import Evidence
+from ni_core.hypothesis import Hypothesis
+from ni_core.study.study import Results, Study, ThreeArmStudy
+from ni_core.three_arm.arms import ArmCount, ArmEstimate
+from ni_core.three_arm.design import PairwisePlan, ThreeArmDesign
+
+_WARFARIN_TRIALS = tuple(
+    Labelled(name, EventRates(*figures))
+    for name, *figures in (
+        ("AFASAK", 9, 413, 19, 398),
+        ("SPAF", 8, 263, 19, 245),
+        ("BAATAF", 3, 487, 13, 435),
+        ("CAFA", 6, 237, 9, 241),
+        ("SPINAF", 7, 489, 23, 483),
+        ("EAFT", 20, 507, 50, 405),
+    )
+)
+_DENTAL_GEL = Study(
+    Design(Binary(0.7, 0.7), Hypothesis(0.8, "higher", "ratio", alpha=0.05), 0.8, "high-fraction"),
+    title="Dental gel",
+    outcome="pain-control successes",
+    experimental_name="the new gel",
+    control_name="the marketed anaesthetic",
+    notes="The hypothetical trial of Laster, Johnson and Kotler (2006). Counts are the nearest to their 69% and 72% of 141.",
+    candidate_margins=(0.85, 0.9),
+    placebo=0.54,
+    hoped_for=0.84,
+    results=Results(Counts(97, 141, 102, 141)),
+)
+
+EXAMPLES: dict[str, Study] = {
+    "h-pylori": Study(
+        Design(Binary(0.85, 0.85), Hypothesis(0.15, "higher"), 0.9, "wald"),
+        title="H. pylori eradication",
+        outcome="cures",
+        experimental_name="the new drug",
+        control_name="omeprazole",
+        notes="The design and results are from Pocock (2003).",
+        candidate_margins=(0.05, 0.10),
+        results=Results(Counts(109, 126, 110, 129)),
+    ),
+    "hepatitis-c": Study(
+        Design(Binary(0.8, 0.8), Hypothesis(0.06, "higher"), 0.8),
+        title="Hepatitis C",
+        outcome="sustained responses",
+        experimental_name="16 weeks of therapy",
+        control_name="24 weeks of therapy",
+        notes="The design of Shiffman and others (2007), as Hilton (2010) re-examines it.",
+        candidate_margins=(0.04, 0.10),
+    ),
+    "dental-gel": _DENTAL_GEL,
+    "hilton-figure-2": Study(
+        Design(Binary(0.1, 0.1), Hypothesis(0.2, "lower", alpha=0.05), 0.9),
+        title="Hilton's Figure 2",
+        outcome="failures",
+        notes="The setting of Figure 2 in Hilton (2010).",
+        candidate_margins=(0.10, 0.15),
+    ),
+    "finasteride": Study(
+        Design(Continuous(0, 0, 6), Hypothesis(2, "lower", aim="equivalence"), 0.9),
+        title="Plant extract against finasteride",
+        outcome="change in symptom score",
+        unit="points",
+        experimental_name="the plant extract",
+        control_name="finasteride",
+        notes="The margin, SD and interval are from Koch (2004). The 90% power is illustrative.",
+        results=Results(Reported(None, -0.17, 0.96, scale="difference")),
+    ),
+    "ranitidine": Study(
+        Design(Binary(0.78, 0.78), Hypothesis(0.10, "higher", aim="equivalence"), 0.9),
+        title="Ranitidine once or twice a day",
+        outcome="healed ulcers",
+        experimental_name="once-daily ranitidine",
+        control_name="twice-daily ranitidine",
+        notes="The rates, interval and placebo estimate are from Koch (2004). The 10-point margin and the power are illustrative.",
+        placebo=0.55,
+        results=Results(Reported(-0.06, -0.11, -0.01, scale="difference")),
+    ),
+    "bioequivalence": Study(
+        Design(LogNormal(0.95, 0.25, "crossover"), BIOEQUIVALENCE, 0.8, dropout=0.1),
+        title="Bioequivalence of a generic",
+        outcome="AUC",
+        experimental_name="the generic",
+        control_name="the reference product",
+        notes="An invented study with the customary 80–125% limits.",
+        results=Results(GeometricRatio(0.97, 0.24, 14, 14, "crossover")),
+    ),
+    "cardiovascular-safety": Study(
+        Design(
+            TimeToEvent(1.0, accrual=24, follow_up=36, control_event_rate=0.09, landmark=36),
+            Hypothesis(1.3, "lower", "ratio"),
+        ),
+        title="Cardiovascular safety",
+        outcome="major cardiovascular event",
+        unit="months",
+        control_name="usual care",
+        notes="An invented trial with the customary hazard-ratio margin of 1.3.",
+        candidate_margins=(1.2, 1.8),
+    ),
+    "warfarin": Study(
+        Design(
+            TimeToEvent(1.0, accrual=18, follow_up=18, control_event_rate=0.022, landmark=12),
+            Hypothesis(1.417, "lower", "ratio"),
+        ),
+        title="A new anticoagulant against warfarin",
+        outcome="stroke",
+        unit="months",
+        experimental_name="the new anticoagulant",
+        control_name="warfarin",
+        notes="The six past trials (strokes and patient-years) are from Hart and others (1999). The new trial's design and result are illustrative.",
+        evidence=Evidence(_WARFARIN_TRIALS),
+        margin_source="evidence",
+        results=Results(Reported(1.39, 0.91, 2.12, scale="ratio")),
+    ),
+    "ulcer-three-arms": Study(
+        Design(Binary(0.8, 0.75), Hypothesis(0.083, "higher"), 0.9, "wald"),
+        title="Ulcer healing, three arms",
+        outcome="healed ulcers",
+        notes="The results are Koch's (2004) hypothetical ones. The design rounds his rates.",
+        placebo=0.5,
+        three_arm=ThreeArmStudy(
+            ThreeArmDesign(0.8, 0.75, 0.5, better="higher"),
+            (ArmEstimate(0.808, 0.041), ArmEstimate(0.744, 0.047), ArmEstimate(0.507, 0.056)),
+        ),
+        layout="three-arm",
+    ),
+    "mouth-rinse-three-arms": Study(
+        Design(Continuous(1.1, 1.2, 1), Hypothesis(0.2, "lower"), 0.9, "z"),
+        title="Mouth rinses, three arms",
+        outcome="plaque score at 6 months",
+        notes="The results are from Koch (2004). The design is his sample-size example, with an SD of 1.",
+        placebo=1.8,
+        three_arm=ThreeArmStudy(
+            ThreeArmDesign(1.0998, 1.2, 1.8, better="lower", sd=1),
+            (ArmEstimate(1.032, 0.075), ArmEstimate(1.243, 0.127), ArmEstimate(1.763, 0.096)),
+        ),
+        layout="three-arm",
+    ),
+    "dental-gel-three-arms": replace(
+        _DENTAL_GEL,
+        title="Dental gel, three arms",
+        notes="The hypothetical trial of Laster, Johnson and Kotler (2006). Counts are the nearest to their 69%, 72% and 54% of 141.",
+        three_arm=ThreeArmStudy(
+            ThreeArmDesign(0.7, 0.7, 0.54, better="higher", retain=0.5, allocation=(1, 1, 1), power=0.8),
+            (ArmCount(97, 141), ArmCount(102, 141), ArmCount(76, 141)),
+            pairwise=PairwisePlan(0.8, 0.05),
+        ),
+        layout="three-arm",
+    ),
+}

@@ -1,0 +1,1 @@
+"""Trials with test, reference and placebo arms (Koch 2004)."""

@@ -1,0 +1,145 @@
+"""Koch's hierarchy for a finished three-arm trial, with Fieller's interval for the share retained."""
+
+import math
+from dataclasses import astuple, dataclass
+from itertools import pairwise
+from typing import Annotated
+
+import numpy as np
+
+from ni_core.analysis.ancova import Differences
+from ni_core.distributions import Estimate, FiellerSet, critical_value, fieller, upper_tail
+from ni_core.errors import InputError
+from ni_core.hypothesis import BETTER, ONE_SIDED_ALPHA, favourable_side
+from ni_core.inputs import Number, Part, Range, Record
+from ni_core.three_arm.arms import ArmSummary
+from ni_core.three_arm.roles import ARMS, CRITERION, in_roles
+
+_THRESHOLD = Range(0, 10, percent=True)
+
+
+@dataclass(frozen=True)
+class Ladder(Record):
+    """The lower limit of retention that earns each of Koch's claims."""
+
+    meaningfully_better: Annotated[float, Number("Meaningfully better", _THRESHOLD)] = 0.5
+    at_least_as_good: Annotated[float, Number("At least as good", _THRESHOLD)] = 0.667
+    weakly_superior: Annotated[float, Number("Weakly superior", _THRESHOLD)] = 1.0
+    superior: Annotated[float, Number("Superior", _THRESHOLD)] = 1.5
+
+    def check(self) -> None:
+        if any(low >= high for low, high in pairwise(astuple(self))):
+            raise InputError(
+                "ladder", "The ladder's thresholds must rise from one claim to the next. Put them in order."
+            )
+
+
+RUNGS = ("meaningfully-better", "at-least-as-good", "weakly-superior", "superior")
+
+
+@dataclass(frozen=True)
+class Retention:
+    """(test - baseline) / (comparator - baseline). The baseline is placebo, or for safety the reference.
+
+    When the comparator is not significantly different from the baseline the set is no interval: `bounded` is False,
+    `lower` and `upper` are infinite, and `excluded` holds the values ruled out, if any.
+    """
+
+    differences: Differences
+    better: str
+    alpha: float = 0.025
+    ladder: Ladder = Ladder()  # noqa: RUF009 (frozen)
+    criterion: str = "efficacy"
+
+    @property
+    def test_effect(self) -> Estimate:
+        return self.differences.estimate(0)
+
+    @property
+    def comparator_effect(self) -> Estimate:
+        return self.differences.estimate(1)
+
+    @property
+    def estimate(self) -> float:
+        """Infinite if the comparator and the baseline did exactly alike."""
+        top, bottom = self.test_effect.value, self.comparator_effect.value
+        return top / bottom if bottom else math.copysign(math.inf, favourable_side(self.better) * top)
+
+    @property
+    def _set(self) -> FiellerSet:
+        covariance = float(self.differences.covariance[0, 1])
+        return fieller(self.test_effect, self.comparator_effect, covariance, critical_value(self.alpha))
+
+    @property
+    def lower(self) -> float:
+        return self._set.lower
+
+    @property
+    def upper(self) -> float:
+        return self._set.upper
+
+    @property
+    def bounded(self) -> bool:
+        return self._set.bounded
+
+    @property
+    def excluded(self) -> tuple[float, float] | None:
+        return self._set.excluded
+
+    def _z(self, test_weight: float, comparator_weight: float) -> float:
+        weights = np.array([test_weight, comparator_weight])
+        z = weights @ self.differences.values / math.sqrt(weights @ self.differences.covariance @ weights)
+        return favourable_side(self.better) * float(z)
+
+    @property
+    def test_p_value(self) -> float:
+        """One-sided: test against baseline."""
+        return upper_tail(self._z(1, 0))
+
+    @property
+    def comparator_p_value(self) -> float:
+        """One-sided: comparator against baseline."""
+        return upper_tail(self._z(0, 1))
+
+    def ratio_p_value(self, ratio: float) -> float:
+        """Two-sided, as Koch reports it, for the hypothesis that retention equals `ratio`."""
+        return 2 * upper_tail(abs(self._z(1, -Number("The ratio to test").clean("ratio", ratio))))
+
+    @property
+    def conclusion(self) -> str:
+        """ "not-better", "unbounded", "comparator-worse", "better", or the highest of the ladder's `RUNGS` reached."""
+        if self.test_p_value >= self.alpha:
+            return "not-better"
+        if not self.bounded:
+            return "unbounded"
+        if self.comparator_p_value >= self.alpha:
+            return "comparator-worse"
+        return ("better", *RUNGS)[sum(self.lower > threshold for threshold in astuple(self.ladder))]
+
+
+def retention(
+    test: Estimate | ArmSummary,
+    reference: Estimate | ArmSummary,
+    placebo: Estimate | ArmSummary,
+    better: str,
+    *,
+    alpha: float = 0.025,
+    ladder: Ladder | None = None,
+    criterion: str = "efficacy",
+) -> Retention:
+    """Test against placebo, then the share of the reference's effect retained, then reference against placebo."""
+    arms = tuple(
+        Part(f"The {name} arm", Estimate).clean(name, arm.estimate if isinstance(arm, ArmSummary) else arm)
+        for name, arm in zip(ARMS, (test, reference, placebo), strict=True)
+    )
+    if sum(arm.standard_error > 0 for arm in arms) < 2:
+        raise InputError("standard_error", "Two of the standard errors are zero. At most one arm can be a known value.")
+    top, bottom, baseline = in_roles(arms, CRITERION.clean("criterion", criterion))
+    differences = Differences(
+        np.array([top.value, bottom.value]) - baseline.value,
+        np.diag([top.variance, bottom.variance]) + baseline.variance,
+    )
+    ladder = Part("The ladder", Ladder).clean("ladder", ladder or Ladder())
+    return Retention(
+        differences, BETTER.clean("better", better), ONE_SIDED_ALPHA.clean("alpha", alpha), ladder, criterion
+    )

@@ -1,0 +1,207 @@
+"""Sample size for showing that the test arm keeps a share of the reference's effect."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from ni_core.design.comparisons import Attempt, attempt
+from ni_core.design.design import ALLOCATION, DROPOUT, POWER, Design, check_power
+from ni_core.design.method import refuse_past_limit, round_up
+from ni_core.design.sizing import enrolled
+from ni_core.distributions import bivariate_normal, critical_value
+from ni_core.endpoints import Binary, Continuous
+from ni_core.errors import InputError
+from ni_core.hypothesis import BETTER, ONE_SIDED_ALPHA, Hypothesis, favourable_side
+from ni_core.inputs import POSITIVE, RATE, Choice, Number, Part, Record, Several
+from ni_core.three_arm.roles import ARMS, CRITERION, in_roles
+
+Sizes = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class ThreeArmDesign(Record):
+    """Expected means with their common `sd`, or expected rates without one. `allocation` is test : reference : placebo."""
+
+    test: Annotated[float, Number("Test")]
+    reference: Annotated[float, Number("Reference")]
+    placebo: Annotated[float, Number("Placebo")]
+    _: KW_ONLY
+    better: Annotated[str, BETTER]
+    sd: Annotated[float | None, Number("Standard deviation", POSITIVE, optional=True)] = None
+    retain: Annotated[
+        float, Number("Share to keep", RATE, "How much of the effect the test arm must be shown to keep (Koch's L).")
+    ] = 0.667
+    allocation: Annotated[tuple[float, ...], Several("Allocation", Number("An allocation share", ALLOCATION), 3, 3)] = (
+        2,
+        2,
+        1,
+    )
+    alpha: Annotated[float, ONE_SIDED_ALPHA] = 0.025
+    power: Annotated[float, POWER] = 0.9
+    size_for: Annotated[
+        str,
+        Choice(
+            "Size the trial for", {"retention": "The retention test (Koch)", "hierarchy": "All three steps together"}
+        ),
+    ] = "retention"
+    criterion: Annotated[str, CRITERION] = "efficacy"
+    dropout: Annotated[float, DROPOUT] = 0.0
+
+    def check(self) -> None:
+        check_power(self.power, self.alpha)
+        if self.binary:
+            for arm in ARMS:
+                Number(f"The {arm} rate", RATE).clean(arm, getattr(self, arm))
+        _, comparator, baseline = in_roles(ARMS, self.criterion)
+        if self.side * (self.values[1] - self.values[2]) <= 0:
+            raise InputError(
+                comparator,
+                f"The {comparator} arm is not expected to beat the {baseline} arm, so there is no effect to keep. Check "
+                "both values, the question, and whether the outcome is good or bad.",
+            )
+        if self.expected_retention <= self.retain + 1e-12:
+            raise InputError(
+                "retain",
+                f"The test arm is expected to keep {self.expected_retention * 100:.4g}% of the effect, no more than the "
+                f"{self.retain * 100:.4g}% to be shown, so no sample size is enough. Lower the share to keep.",
+            )
+
+    @property
+    def binary(self) -> bool:
+        return self.sd is None
+
+    @property
+    def side(self) -> int:
+        return favourable_side(self.better)
+
+    @property
+    def values(self) -> tuple[float, float, float]:
+        """In role order: test, comparator, baseline."""
+        return in_roles((self.test, self.reference, self.placebo), self.criterion)
+
+    @property
+    def variances(self) -> list[float]:
+        return [value * (1 - value) if self.sd is None else self.sd**2 for value in self.values]
+
+    @property
+    def expected_retention(self) -> float:
+        test, comparator, baseline = self.values
+        return (test - baseline) / (comparator - baseline)
+
+    def pair(self, first: int, second: int, hypothesis: Hypothesis) -> Design:
+        """A balanced two-arm design for two of the roles, by the normal formula that Koch and Laster use."""
+        values = self.values[first], self.values[second]
+        if self.sd is not None:
+            return Design(Continuous(*values, self.sd), hypothesis, self.power, "z", dropout=self.dropout)
+        method = "high-fraction" if hypothesis.metric.is_ratio else "wald"
+        return Design(Binary(*values), hypothesis, self.power, method, dropout=self.dropout)
+
+
+class StepPowers(NamedTuple):
+    test_beats_baseline: float
+    retention: float
+    comparator_beats_baseline: float
+    all_steps: float
+
+
+def step_powers(design: ThreeArmDesign, sizes: Sizes) -> StepPowers:
+    """The power of each step alone, and of all three. `sizes` are (test, reference, placebo)."""
+    contrasts = np.array([[1, 0, -1], [1, -design.retain, design.retain - 1], [0, 1, -1]])
+    covariance = contrasts * (np.array(design.variances) / in_roles(sizes, design.criterion)) @ contrasts.T
+    errors = np.sqrt(np.diag(covariance))
+    clearance = design.side * (contrasts @ design.values) / errors - critical_value(design.alpha)
+    # The first contrast is the second plus L times the third, so it is significant whenever they both are.
+    together = bivariate_normal(clearance[1], clearance[2], covariance[1, 2] / (errors[1] * errors[2]))
+    first, second, third = special.ndtr(clearance).tolist()
+    return StepPowers(first, second, third, together)
+
+
+def _targeted(design: ThreeArmDesign, sizes: Sizes) -> float:
+    powers = step_powers(design, sizes)
+    return powers.all_steps if design.size_for == "hierarchy" else powers.retention
+
+
+def real_sizes(design: ThreeArmDesign, allocation: Sizes) -> Sizes:
+    """Koch's formula, with a variance for each arm; for the whole hierarchy, scaled up from there."""
+    weights, shares = (1, design.retain, 1 - design.retain), in_roles(allocation, design.criterion)
+    variance = sum(w**2 * v / share for w, v, share in zip(weights, design.variances, shares, strict=True))
+    clearance = (design.expected_retention - design.retain) * (design.values[1] - design.values[2])
+    unit = float((critical_value(design.alpha) + special.ndtri(design.power)) ** 2 * variance / clearance**2)
+
+    def shortfall(log_factor: float) -> float:
+        return _targeted(design, tuple(unit * math.exp(log_factor) * share for share in allocation)) - design.power
+
+    if design.size_for == "hierarchy" and shortfall(0) < 0:
+        unit *= math.exp(optimize.brentq(shortfall, 0, 80, xtol=1e-10))
+    return tuple(unit * share for share in allocation)
+
+
+@dataclass(frozen=True)
+class ThreeArmSize:
+    """`sizes`, `unrounded` and `enrolled` are (test, reference, placebo)."""
+
+    design: ThreeArmDesign
+    sizes: tuple[int, ...]
+    unrounded: Sizes
+    powers: StepPowers
+
+    @property
+    def total(self) -> int:
+        return sum(self.sizes)
+
+    @property
+    def enrolled(self) -> tuple[int, ...]:
+        return tuple(enrolled(size, self.design.dropout) for size in self.sizes)
+
+
+def three_arm_size(design: ThreeArmDesign) -> ThreeArmSize:
+    unrounded = real_sizes(Part("The design", ThreeArmDesign).clean("design", design), design.allocation)
+    refuse_past_limit(sum(unrounded))
+    sizes = tuple(max(round_up(size), 2) for size in unrounded)
+    return ThreeArmSize(design, sizes, unrounded, step_powers(design, sizes))
+
+
+def best_three_arm_allocation(design: ThreeArmDesign) -> Sizes:
+    """The allocation of least total, with the test arm as 1. For retention it is sd_T : L sd_R : (1 - L) sd_P."""
+    sds = np.sqrt(design.variances)
+    logs = np.log([design.retain * sds[1] / sds[0], (1 - design.retain) * sds[2] / sds[0]])
+
+    def allocation(logs: np.ndarray) -> Sizes:
+        return in_roles((1.0, *np.clip(np.exp(logs), ALLOCATION.low, ALLOCATION.high).tolist()), design.criterion)
+
+    if design.size_for == "hierarchy":
+        logs = optimize.minimize(
+            lambda logs: math.log(sum(real_sizes(design, allocation(logs)))),
+            logs,
+            method="L-BFGS-B",
+            bounds=[(-5, 5)] * 2,
+            options={"eps": 1e-5, "ftol": 1e-7, "maxiter": 30},
+        ).x
+    return allocation(logs)
+
+
+def two_arm_counterpart(design: ThreeArmDesign) -> Attempt:
+    """Test against comparator alone, with the margin fixed at the share of the effect that may be given up."""
+    margin = (1 - design.retain) * abs(design.values[1] - design.values[2])
+    return attempt(lambda: design.pair(0, 1, Hypothesis(margin, design.better, alpha=design.alpha)))
+
+
+@dataclass(frozen=True)
+class PairwisePlan(Record):
+    """Laster's plan: three equal arms, sized by the most demanding of the three pairwise tests."""
+
+    fraction: Annotated[
+        float,
+        Number("At least this share as good", RATE, "Of the reference's own value, not of its effect over placebo."),
+    ] = 0.8
+    alpha: Annotated[float, replace(ONE_SIDED_ALPHA, label="One-sided alpha for that test")] = 0.025
+
+
+def pairwise_sizes(design: ThreeArmDesign, plan: PairwisePlan) -> list[Attempt]:
+    """Test against baseline, comparator against baseline, and test against comparator by high fraction."""
+    superiority = Hypothesis(0, design.better, aim="superiority", alpha=design.alpha)
+    as_good = Hypothesis(plan.fraction, "higher", "ratio", alpha=plan.alpha).with_better(design.better)
+    return [attempt(design.pair, *roles) for roles in ((0, 2, superiority), (1, 2, superiority), (0, 1, as_good))]
