@@ -1,0 +1,1 @@
+"""Tables of past trials and of patients, read from uploads, files and pasted text."""
