@@ -43,7 +43,7 @@ class Hypothesis(Record):
     plain superiority. `alpha` is one-sided.
     """
 
-    margin: Annotated[float, Number("Margin")]
+    margin: Annotated[float, Number("Margin", measures="effect")]
     better: Annotated[str, BETTER]
     scale: Annotated[str, SCALE] = "difference"
     aim: Annotated[

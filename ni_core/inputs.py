@@ -6,7 +6,6 @@ import re
 import typing
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from functools import cache
 from typing import Any
 
 from ni_core.errors import InputError
@@ -76,6 +75,8 @@ class Number(Input):
     range: Range = ANY_NUMBER
     help: str = ""
     optional: bool = False
+    # An "effect" or an arm's "value" takes its unit from the study: percentages, for a binary outcome.
+    measures: str = ""
 
     def clean(self, field: str, value: Any) -> Any:
         label, allowed = self.plain_label, self.range
@@ -85,7 +86,7 @@ class Number(Input):
             raise InputError(field, f"{label} is empty. Enter a number.")
         if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
             raise InputError(field, f"{label} is {_brief(value)}, which is not a number. Enter a number.")
-        if abs(value) > 1e300:
+        if value < -1e300 or not value <= 1e300:
             raise InputError(field, f"{label} is infinite or too large. It must be {allowed.describe()}.")
         number = float(value)
         if not allowed.holds(number):
@@ -173,11 +174,15 @@ def _brief(value: object) -> str:
     return text if len(text) <= 40 else f"{text[:37]}..."
 
 
-@cache
+_DECLARED: dict[type, dict[str, Input]] = {}
+
+
 def declared_inputs(record: type) -> dict[str, Input]:
     """The `Annotated` input of each field of a dataclass, in order."""
-    hints = typing.get_type_hints(record, include_extras=True)
-    return {field.name: hints[field.name].__metadata__[0] for field in fields(record)}
+    if record not in _DECLARED:
+        hints = typing.get_type_hints(record, include_extras=True)
+        _DECLARED[record] = {field.name: hints[field.name].__metadata__[0] for field in fields(record)}
+    return _DECLARED[record]
 
 
 @dataclass(frozen=True)
@@ -185,7 +190,7 @@ class Record:
     """A frozen set of inputs that validates itself on creation. `check` adds the rules that span fields."""
 
     def __post_init__(self) -> None:
-        for name, declared in declared_inputs(self.__class__).items():
+        for name, declared in declared_inputs(type(self)).items():
             object.__setattr__(self, name, declared.clean(name, getattr(self, name)))
         self.check()
 

@@ -75,7 +75,7 @@ def _independent(covariates: Mapping[str, Floats]) -> tuple[dict[str, Floats], l
     return kept, notes
 
 
-def ancova(arm: NDArray[np.int64], outcome: Floats, covariates: Mapping[str, Floats]) -> Ancova:
+def ancova(arm: NDArray[np.int64], outcome: Floats, covariates: Mapping[str, Floats], warnings: tuple[str, ...] = ()) -> Ancova:
     """Weighted least squares on the differences in means, with the covariates' differences held at zero.
 
     `arm` numbers the arms from 0, with the one that the others are compared with last. No value may be missing.
@@ -109,4 +109,4 @@ def ancova(arm: NDArray[np.int64], outcome: Floats, covariates: Mapping[str, Flo
         raise InputError(
             "covariates", "The covariates predict the outcome perfectly, or it does not vary. Use baseline values only."
         )
-    return Ancova(adjusted, unadjusted, tuple(kept), float(differences[x] @ solved[:, 0]), len(x), tuple(notes))
+    return Ancova(adjusted, unadjusted, tuple(kept), float(differences[x] @ solved[:, 0]), len(x), (*warnings, *notes))

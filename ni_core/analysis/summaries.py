@@ -41,10 +41,10 @@ class Reported(TrialData):
     """A published estimate with its two-sided interval. Without an estimate, the interval's middle is used."""
 
     estimate: Annotated[
-        float | None, Number("Estimate", help="Leave empty to use the middle of the interval.", optional=True)
+        float | None, Number("Estimate", help="Leave empty to use the middle of the interval.", optional=True, measures="effect")
     ]
-    lower: Annotated[float, Number("Lower limit")]
-    upper: Annotated[float, Number("Upper limit")]
+    lower: Annotated[float, Number("Lower limit", measures="effect")]
+    upper: Annotated[float, Number("Upper limit", measures="effect")]
     _: KW_ONLY
     scale: Annotated[str, SCALE]
     level: Annotated[float, Number("Confidence level", Range(0.5, 1, includes_low=True, percent=True))] = 0.95

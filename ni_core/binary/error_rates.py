@@ -8,6 +8,7 @@ from ni_core.binary.enumeration import Floats, NullBoundary, Outcomes, control_r
 from ni_core.binary.methods import TESTS
 from ni_core.binary.regions import Region
 from ni_core.design.design import Design
+from ni_core.design.method import WIDEST_ALLOCATION
 from ni_core.design.sizing import checked_arms
 from ni_core.endpoints.binary import Binary
 from ni_core.errors import InputError
@@ -71,3 +72,13 @@ def type_i_error_curve(design: Design, experimental: int, control: int) -> tuple
         curve = NullBoundary(experimental, control, scale, null.boundary).at(rates).probability(region)
         errors = np.maximum(errors, curve * ((rates >= first - 1e-12) & (rates <= last + 1e-12)))
     return rates, errors
+
+
+def along_sawtooth(design: Design) -> list[OperatingCharacteristics]:
+    """The true rates of the quick method's design at allocations from 1:4 to 4:1, rounded as Hilton rounds."""
+    design, found = design.quick, []
+    large = design.sizer.control_size(design, 1.0) > 400
+    for allocation in np.geomspace(1 / WIDEST_ALLOCATION, WIDEST_ALLOCATION, 9 if large else 13).tolist():
+        control = max(round(design.sizer.control_size(design, allocation)), 1)
+        found.append(operating_characteristics(design, max(round(allocation * control), 1), control))
+    return found

@@ -19,7 +19,7 @@ from ni_core.endpoints.binary import Binary
 from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import RATE, Choice, Number, Part
-from ni_core.scales import DIFFERENCE, ODDS_RATIO
+from ni_core.scales import DIFFERENCE, ODDS_RATIO, RATIO
 
 APPROACH = Choice("Approach", {"tailored": "Tailored", "midpoint": "Midpoint"})
 _RATE_STEP, _COMMON_RATE_STEP = 1e-4, 1e-3
@@ -42,7 +42,7 @@ class Sawtooth:
         for index in np.flatnonzero(self.total == total):
             # Neighbouring teeth join one span; a stretch of smaller totals a whole tooth wide parts two.
             between = self.control[previous + 1 : index]
-            parted = not spans or bool(np.setdiff1d(between, self.control[[previous, index]]).size)
+            parted = not spans or bool(np.setdiff1d(between, self.control[[previous, int(index)]]).size)
             start = float(self.allocation[index]) if parted else spans.pop()[0]
             spans.append((start, float(self.allocation[index])))
             previous = int(index)
@@ -176,3 +176,54 @@ def hilton_design(
     if approach == "midpoint":
         return _at_common_rate(hypothesis, design.power, (rate + tolerated) / 2)
     return _tailored(hypothesis, design.power, rate, tolerated)
+
+
+def applies_to(design: Design) -> bool:
+    return isinstance(design.endpoint, Binary) and design.hypothesis.aim == "non-inferiority"
+
+
+def describes(design: Design) -> bool:
+    """Whether the design is Hilton's own case: equal rates, and a difference or an odds ratio."""
+    return applies_to(design) and len(set(design.endpoint.values)) == 1 and design.hypothesis.metric is not RATIO
+
+
+def on_both_scales(design: Design) -> list[HiltonDesign]:
+    """The sawtooth at the design's control rate, on its own scale (a ratio becomes a difference) and on the other."""
+    hypothesis, rate = design.hypothesis, design.endpoint.values[1]
+    if hypothesis.metric is RATIO:
+        hypothesis = restate(design.endpoint, hypothesis, DIFFERENCE.name)
+    own = hilton_design(hypothesis, design.power, common_rate=rate)
+    try:
+        return [own, hilton_design(own.on_other_scale(), design.power, common_rate=rate)]
+    except InputError:  # the restated margin passes 0 or 100%
+        return [own]
+
+
+def rarer_rates(design: HiltonDesign) -> list[float]:
+    """Rates with a half and a tenth as many failures, as in her Figure 2."""
+    failures = _mirror(design.common_rate, design.hypothesis)
+    return [round(_mirror(failures / divisor, design.hypothesis), 10) for divisor in (2, 10)]
+
+
+@dataclass(frozen=True)
+class RateReadings:
+    """One known rate, read as the common rate and as control's rate."""
+
+    common: HiltonDesign
+    tailored: HiltonDesign
+    midpoint: HiltonDesign
+
+    @property
+    def power_if_confused(self) -> float:
+        """The power of the first design when the rate was really control's."""
+        rate, common = self.tailored.common_rate, self.common
+        arms = common.allocation * common.control, common.control
+        return float(Binary.methods["score"].power(Binary(rate, rate), common.hypothesis, *arms))
+
+
+def rate_readings(common: HiltonDesign) -> RateReadings:
+    tailored, midpoint = (
+        hilton_design(common.hypothesis, common.power, control_rate=common.common_rate, approach=approach)
+        for approach in APPROACH.options
+    )
+    return RateReadings(common, tailored, midpoint)

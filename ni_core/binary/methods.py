@@ -100,7 +100,7 @@ TESTS = {
     test.design.name: test
     for test in (
         BinaryTest(
-            DesignMethod("score", "Score (Farrington–Manning)", _EVERY_SCALE, ("farrington", "hilton"), _score_moments),
+            DesignMethod("score", "Score (Farrington–Manning)", _EVERY_SCALE, ("farrington",), _score_moments),
             partial(_score_fit, score.score_statistic),
             _z_region(score.score_statistic),
         ),

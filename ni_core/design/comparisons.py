@@ -121,7 +121,7 @@ def superiority_first(design: Design, superiority: SampleSize) -> SuperiorityFir
 @dataclass(frozen=True)
 class Scenario:
     endpoint: Endpoint
-    power: float | None  # at the planned size
+    power: float  # at the planned size
     needed: Attempt
 
 

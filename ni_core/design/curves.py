@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ni_core.design.design import Design
+from ni_core.design.margins import tolerated_value
 from ni_core.design.method import WIDEST_ALLOCATION
 from ni_core.endpoints.base import Endpoint
 from ni_core.errors import InputError
+from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import MAX_PATIENTS
 
 
@@ -72,14 +74,12 @@ def power_by_effect(design: Design, endpoint: Endpoint, arms: tuple[int, int]) -
     return Curve([x for x, y in points if y is not None], [y for _, y in points if y is not None])
 
 
-def tolerated_by_control(design: Design, controls: list[float]) -> Curve:
+def tolerated_by_control(endpoint: Endpoint, hypothesis: Hypothesis, controls: list[float]) -> Curve:
     """The value that the margin tolerates as control's value drifts."""
     curve = Curve([], [])
     for control in controls:
-        value = design.endpoint.with_values(control, control).value_at(
-            design.hypothesis.boundary, design.hypothesis.metric
-        )
-        if design.endpoint.value_range.holds(value):
+        value = tolerated_value(endpoint.with_values(control, control), hypothesis)
+        if endpoint.value_range.holds(value):
             curve.x.append(control)
             curve.y.append(value)
     return curve

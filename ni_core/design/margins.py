@@ -35,6 +35,14 @@ def restate(endpoint: Endpoint, hypothesis: Hypothesis, scale: str) -> Hypothesi
     return _tolerating(endpoint, hypothesis, tolerated_value(endpoint, hypothesis), scale)
 
 
+def suggested_hypothesis(endpoint: Endpoint, old: Hypothesis, scale: str, aim: str, better: str) -> Hypothesis:
+    """The nearest thing to `old` on another scale, or with another aim or direction. A new margin has four digits."""
+    if aim != "superiority" and not old.width:
+        old = endpoint.starter()[1]
+    new = restate(endpoint, old.with_better(better).with_aim(aim), scale)
+    return new if new.margin == old.margin else replace(new, margin=float(f"{new.margin:.4g}"))
+
+
 def margin_in(form: MarginForm, endpoint: Endpoint, hypothesis: Hypothesis) -> float | None:
     """The margin in this form, or None where it has none, such as a ratio to a negative mean."""
     with np.errstate(invalid="ignore"):

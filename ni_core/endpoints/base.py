@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from types import MappingProxyType
 from typing import ClassVar, NamedTuple, Self
 
 from ni_core.analysis.data import TrialData
@@ -38,6 +39,7 @@ class Endpoint(Record, ABC):
     default_method: ClassVar[str]
     effect_names: ClassVar[Mapping[str, str]]  # by scale
     value_range: ClassVar[Range]
+    presets: ClassVar[Mapping[str, Hypothesis]] = MappingProxyType({})  # customary hypotheses, by their label
     enumerable: ClassVar[bool] = False  # whether true error rates can be found by listing outcomes
     result_types: ClassVar[tuple[type[TrialData], ...]]  # how a finished trial can be summarised
     history_types: ClassVar[tuple[type[TrialData], ...]]  # how past trials can be

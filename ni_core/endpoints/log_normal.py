@@ -44,6 +44,7 @@ class LogNormal(Endpoint):
     methods = by_name(DesignMethod("t", "t test on logs", ("ratio",), ("schuirmann",), _moments, _df, smallest_arm=2))
     default_method = "t"
     value_range = POSITIVE
+    presets = MappingProxyType({"Bioequivalence: 80–125%, 90% interval": BIOEQUIVALENCE})
     result_types = (GeometricRatio, Reported)
     history_types = (Reported,)
 

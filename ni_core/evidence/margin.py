@@ -53,6 +53,15 @@ class DerivedMargin:
         near_one = self.hypothesis.metric.is_ratio and abs(self.m2 - 1) < 0.01
         return 1 + float(f"{self.m2 - 1:.3g}") if near_one else float(f"{self.m2:.4g}")
 
+    @property
+    def exceeded(self) -> str | None:
+        """ "M1" or "M2" if the hypothesis's own margin is wider than that, beyond rounding."""
+        scale = self.hypothesis.metric
+        for name, margin in (("M1", self.m1), ("M2", self.m2)):
+            if margin and self.hypothesis.margin != self.rounded_m2 and self.hypothesis.width > abs(scale.link(margin)) * (1 + 1e-9):
+                return name
+        return None
+
     def leave_one_out(self) -> list[tuple[str, "DerivedMargin"]]:
         if len(self.trials) < 2:
             return []

@@ -27,6 +27,12 @@ class Synthesis:
     versus_placebo_upper: float
 
     @property
+    def beats_placebo(self) -> bool:
+        hypothesis = self.derived.hypothesis
+        limits = self.versus_placebo_lower, self.versus_placebo_upper
+        return all(hypothesis.side * (limit - hypothesis.metric.neutral) > 0 for limit in limits)
+
+    @property
     def shown(self) -> bool:
         return self.p_value < self.derived.hypothesis.alpha
 

@@ -39,7 +39,7 @@ def dilution_risk(size: SampleSize, crossover: bool) -> Curve:
     Non-adherent patients fare alike in both arms, which shrinks a true loss by their share. Patients who cross over
     take the other arm's treatment, which shrinks it by twice their share. On ratios this is a first-order account.
     """
-    shares = np.linspace(0, 0.3, 31).tolist()
+    shares = [percent / 100 for percent in range(31)]
     width = size.design.hypothesis.width
     return _chance_of_passing(size, shares, [width * (1 - (2 if crossover else 1) * share) for share in shares])
 

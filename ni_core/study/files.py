@@ -34,6 +34,7 @@ def _encode(value: Any) -> Any:
 
 def _kinds(base: type) -> dict[str, type]:
     found = {vars(base)["kind"]: base} if "kind" in vars(base) else {}
+    subclass: type
     for subclass in base.__subclasses__():
         found |= _kinds(subclass)
     return found

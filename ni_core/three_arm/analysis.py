@@ -48,7 +48,7 @@ class Retention:
     differences: Differences
     better: str
     alpha: float = 0.025
-    ladder: Ladder = Ladder()  # noqa: RUF009 (frozen)
+    ladder: Ladder = Ladder()
     criterion: str = "efficacy"
 
     @property

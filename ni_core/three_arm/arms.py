@@ -55,8 +55,8 @@ class ArmMean(ArmSummary):
 
 @dataclass(frozen=True)
 class ArmEstimate(ArmSummary):
-    value: Annotated[float, Number("Estimate")]
-    standard_error: Annotated[float, Number("Standard error", POSITIVE)]
+    value: Annotated[float, Number("Estimate", measures="value")]
+    standard_error: Annotated[float, Number("Standard error", POSITIVE, measures="value")]
 
     kind = "estimate"
     label = "Estimates and standard errors"

@@ -25,9 +25,9 @@ Sizes = tuple[float, ...]
 class ThreeArmDesign(Record):
     """Expected means with their common `sd`, or expected rates without one. `allocation` is test : reference : placebo."""
 
-    test: Annotated[float, Number("Test")]
-    reference: Annotated[float, Number("Reference")]
-    placebo: Annotated[float, Number("Placebo")]
+    test: Annotated[float, Number("Test", measures="value")]
+    reference: Annotated[float, Number("Reference", measures="value")]
+    placebo: Annotated[float, Number("Placebo", measures="value")]
     _: KW_ONLY
     better: Annotated[str, BETTER]
     sd: Annotated[float | None, Number("Standard deviation", POSITIVE, optional=True)] = None
@@ -205,3 +205,21 @@ def pairwise_sizes(design: ThreeArmDesign, plan: PairwisePlan) -> list[Attempt]:
     superiority = Hypothesis(0, design.better, aim="superiority", alpha=design.alpha)
     as_good = Hypothesis(plan.fraction, "higher", "ratio", alpha=plan.alpha).with_better(design.better)
     return [attempt(design.pair, *roles) for roles in ((0, 2, superiority), (1, 2, superiority), (0, 1, as_good))]
+
+
+def scenarios(design: ThreeArmDesign) -> list[ThreeArmDesign]:
+    """The design, then with the test arm nearer the threshold, with a smaller effect, and with a larger SD."""
+    test, comparator, baseline = design.values
+    threshold = baseline + design.retain * (comparator - baseline)
+    weaker = test + (threshold - test) / 4, comparator, baseline
+    shrunk = test + (baseline - test) / 5, comparator + (baseline - comparator) / 5, baseline
+    found = [design]
+    for values in (weaker, shrunk):
+        test, reference, placebo = in_roles(values, design.criterion)
+        found.append(replace(design, test=test, reference=reference, placebo=placebo))
+    return found if design.sd is None else [*found, replace(design, sd=1.2 * design.sd)]
+
+
+def starter(binary: bool) -> ThreeArmDesign:
+    """Plausible values for a new three-arm study."""
+    return ThreeArmDesign(0.8, 0.8, 0.5, better="higher") if binary else ThreeArmDesign(50, 50, 40, better="higher", sd=10)

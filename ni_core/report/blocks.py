@@ -1,0 +1,53 @@
+"""The pieces that pages and documents are made of. Every string is plain text, never markup."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ni_core.report.charts import Chart
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The answer, in a sentence."""
+
+    text: str
+    detail: str = ""
+    tone: Literal["plain", "good", "unsure", "bad"] = "plain"
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Note:
+    """Small print."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Caution:
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    highlight: int | None = None  # the row that stands for the user's own choice
+
+
+Block = Lead | Heading | Paragraph | Note | Caution | Table | Chart
+
+
+def cautions(warnings: Iterable[str]) -> list[Block]:
+    return [Caution(warning) for warning in dict.fromkeys(warnings)]

@@ -1,0 +1,51 @@
+"""A ZIP of everything behind the protocol section."""
+
+import io
+import zipfile
+
+from ni_core.report.charts import Chart
+from ni_core.report.documents.draft import Draft
+from ni_core.report.documents.text import draft_protocol
+from ni_core.report.drawing.export import MEDIA_TYPES, FigureStyle, export
+from ni_core.version import __version__
+
+_SCRIPT = '''"""Recomputes the numbers in protocol.docx, which NI Designer {version} wrote."""
+
+from math import inf, isclose
+from pathlib import Path
+
+import ni_core as ni
+
+study = ni.Study.from_json(Path(__file__).with_name("study.json").read_bytes())
+{setup}
+
+# label: (recomputed, as in the document)
+numbers = {{
+{numbers}
+}}
+for label, (recomputed, documented) in numbers.items():
+    print(f"{{label}}: {{recomputed:.10g}}")
+    if not isclose(recomputed, documented, rel_tol=1e-6, abs_tol=1e-12):
+        raise SystemExit(f"This differs from the document, which has {{documented}}.")
+print("Every number matches the document.")
+'''
+
+
+def reproducing_script(draft: Draft) -> str:
+    """It holds none of the user's text, which stays in study.json."""
+    lines = [f'    "{label}": ({expression}, {value:.10g}),' for label, expression, value in draft.reproduced]
+    script = _SCRIPT.format(version=__version__, setup="\n".join(draft.setup), numbers="\n".join(lines))
+    return script if "inf)" in script else script.replace("inf, isclose", "isclose")
+
+
+def archive_bytes(draft: Draft, document: bytes, style: FigureStyle) -> bytes:
+    study, buffer = draft.words.study, io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("protocol.docx", document)
+        archive.writestr("study.json", study.to_json())
+        archive.writestr("reproduce.py", reproducing_script(draft))
+        for chart in (block for block in draft_protocol(study, None).blocks if isinstance(block, Chart)):
+            for file_format in MEDIA_TYPES:
+                folder = "data" if file_format == "csv" else "figures"
+                archive.writestr(f"{folder}/{chart.name}.{file_format}", export(chart, file_format, style))
+    return buffer.getvalue()

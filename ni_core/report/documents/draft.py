@@ -1,0 +1,43 @@
+"""A protocol section as it is being put together."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ni_core.analysis.multiplicity import STRATEGIES
+from ni_core.report.blocks import Block, Paragraph
+from ni_core.report.documents.references import Citations
+from ni_core.report.wording import Words
+
+
+class Reproduced(NamedTuple):
+    """A number in the document, and the Python expression that recomputes it."""
+
+    label: str
+    expression: str
+    value: float
+
+
+@dataclass
+class Draft:
+    """`figures` names the charts wanted, or is None for all. `warnings` are for the author, not the document."""
+
+    words: Words
+    figures: Collection[str] | None
+    blocks: list[Block] = field(default_factory=list)
+    inputs: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    setup: list[str] = field(default_factory=list)
+    reproduced: list[Reproduced] = field(default_factory=list)
+    cite: Citations = field(default_factory=Citations)
+
+    def wants(self, figure: str) -> bool:
+        return self.figures is None or figure in self.figures
+
+
+def study_wide_plans(draft: Draft) -> list[Block]:
+    multiplicity = draft.words.study.multiplicity
+    if not multiplicity:
+        return []
+    strategy = STRATEGIES[multiplicity.strategy].label
+    return [Paragraph(f"The overall type I error will be controlled by closed testing{draft.cite(['hochberg', 'koch'])}. Strategy: {strategy}.")]

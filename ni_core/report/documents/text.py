@@ -1,0 +1,96 @@
+"""The protocol section as blocks, and as plain text."""
+
+from collections.abc import Collection, Iterator
+
+from ni_core.errors import InputError
+from ni_core.inputs import Part
+from ni_core.report.blocks import Block, Caution, Heading, Lead, Note, Paragraph, Table
+from ni_core.report.charts import Chart
+from ni_core.report.documents import three_arms, two_arms
+from ni_core.report.documents.draft import Draft
+from ni_core.report.sections.robustness import multiplicity_section
+from ni_core.report.wording import wording
+from ni_core.study.study import Study
+from ni_core.version import __version__
+
+FIGURES = {
+    "margin": "What the margin means",
+    "size-by-margin": "Size against margin",
+    "past-trials": "Past trials",
+    "m1-m2": "M1 and M2",
+    "power-by-size": "Power against size",
+    "power-by-truth": "Power if the truth differs",
+    "size-by-allocation": "Size against allocation",
+    "type-i-error": "True type I error",
+    "result": "The result",
+    "per-protocol": "Per protocol",
+    "tipping-point": "Tipping point",
+    "strata": "Strata",
+    "three-arm-power": "Power of each step",
+    "retention": "Koch's ladder",
+}
+DEFAULT_FIGURES = ("margin", "past-trials", "m1-m2", "power-by-size", "result", "three-arm-power", "retention")
+_WRITERS = {"two-arm": two_arms.write, "three-arm": three_arms.write}
+
+
+def figures_for(study: Study) -> list[str]:
+    """The figures that this study has the inputs for."""
+    if study.layout == "three-arm":
+        return ["three-arm-power", *["retention"] * bool(study.three_arm and study.three_arm.results)]
+    results = study.results
+    needs = {
+        "past-trials": study.evidence,
+        "m1-m2": study.evidence,
+        "type-i-error": study.design.endpoint.enumerable,
+        "result": results,
+        "per-protocol": results and results.per_protocol,
+        "tipping-point": results and any(results.missing),
+        "strata": results and results.strata,
+        "three-arm-power": False,
+        "retention": False,
+    }
+    return [name for name in FIGURES if needs.get(name, True)]
+
+
+def _as_prose(block: Block) -> Block:
+    if isinstance(block, Lead):
+        return Paragraph(f"{block.text} {block.detail}".strip())
+    return Paragraph(block.text) if isinstance(block, Caution | Note) else block
+
+
+def draft_protocol(study: Study, figures: Collection[str] | None) -> Draft:
+    """`figures` names the charts to include; None includes them all."""
+    if unknown := [name for name in figures or () if name not in FIGURES]:
+        raise InputError("figures", f"There is no figure named {unknown[0]!r}. Choose from: {', '.join(FIGURES)}.")
+    draft = Draft(wording(Part("The study", Study).clean("study", study)), figures)
+    _WRITERS[study.layout](draft)
+    if study.multiplicity:
+        alpha = study.three_arm.design.alpha if study.three_arm and study.layout == "three-arm" else study.design.hypothesis.alpha
+        draft.blocks += [Heading("Several hypotheses"), *multiplicity_section(study.multiplicity, alpha)]
+    if references := draft.cite.entries():
+        draft.blocks += [Heading("References"), *map(Paragraph, references)]
+    software = Paragraph(f"Calculated with NI Designer {__version__} from the inputs below.")
+    draft.blocks += [Heading("Software and inputs"), software, Table("Inputs", ["Input", "Value"], draft.inputs)]
+    draft.blocks = [_as_prose(block) for block in draft.blocks if not isinstance(block, Chart) or draft.wants(block.name)]
+    return draft
+
+
+def numbered(blocks: list[Block]) -> Iterator[tuple[Block, int]]:
+    """Each block with its number among the tables, or among the figures."""
+    seen: dict[type, int] = {}
+    for block in blocks:
+        seen[type(block)] = seen.get(type(block), 0) + 1
+        yield block, seen[type(block)]
+
+
+def plain_text(draft: Draft) -> str:
+    """Tables are tab-separated, so that they paste as tables."""
+    parts = [draft.words.study.title]
+    for block, number in numbered(draft.blocks):
+        if isinstance(block, Table):
+            parts.append("\n".join([f"Table {number}. {block.title}", *("\t".join(row) for row in (block.header, *block.rows))]))
+        elif isinstance(block, Chart):
+            parts.append(f"Figure {number}. {block.title}. {block.caption}")
+        else:
+            parts.append(block.text)
+    return "\n\n".join(parts) + "\n"

@@ -1,0 +1,101 @@
+"""The protocol's sections for a three-arm trial."""
+
+from dataclasses import astuple
+
+from ni_core.report import numbers
+from ni_core.report.blocks import Block, Heading, Paragraph, Table
+from ni_core.report.documents.draft import Draft, Reproduced, study_wide_plans
+from ni_core.report.documents.inputs_table import input_rows
+from ni_core.report.sections import three_arm_design, three_arm_results
+from ni_core.study.study import ThreeArmStudy
+from ni_core.three_arm.design import ThreeArmDesign, three_arm_size
+from ni_core.three_arm.roles import ARMS, in_roles
+from ni_core.units import Units
+
+
+def _outcome(draft: Draft, design: ThreeArmDesign) -> str:
+    outcome = draft.words.study.outcome
+    kind = f"binary: the rate of {outcome or 'the event'}" if design.binary else f"{outcome or 'a measurement'}, compared by its mean"
+    return f"The primary outcome is {kind}; {design.better} is better."
+
+
+def _objective(draft: Draft, design: ThreeArmDesign) -> list[Block]:
+    words, (_, comparator, baseline) = draft.words, in_roles(ARMS, design.criterion)
+    _, comparator_symbol, baseline_symbol = in_roles(("T", "R", "P"), design.criterion)
+    keep, symbol = numbers.percent(design.retain, 7), three_arm_results.ratio_symbol(design.criterion)
+    no_better, better = ("≤", ">") if design.side > 0 else ("≥", "<")
+    terms = [
+        (f"T − {baseline_symbol}", no_better, better, "0"),
+        (symbol, "≤", ">", numbers.given(design.retain)),
+        (f"{comparator_symbol} − {baseline_symbol}", no_better, better, "0"),
+    ]
+    steps = zip(three_arm_design.step_names(design), terms, strict=False)
+    rows = [[name, f"{term} {null} {edge}", f"{term} {alternative} {edge}"] for name, (term, null, alternative, edge) in steps]
+    objective = (
+        f"Patients will be randomised to {words.experimental} (test, T), {words.control} (reference, R) or placebo (P). The "
+        f"objective is to show that the test treatment beats {baseline} and keeps more than {keep} of {comparator}'s benefit "
+        f"over {baseline}. {_outcome(draft, design)}"
+    )
+    margin = (
+        f"The margin is {numbers.percent(1 - design.retain, 7)} of {comparator}'s benefit over {baseline}, as measured in this "
+        f"trial{draft.cite(['koch'])}. It therefore does not assume that an effect seen in past trials still holds. {words.study.notes}"
+    )
+    return [
+        Heading("Objective and hypotheses"),
+        Paragraph(objective),
+        Table("Hypotheses, in the order of testing", ["Step", "Null (H₀)", "Alternative (H₁)"], rows),
+        Heading("The margin and its justification"),
+        Paragraph(margin.strip()),
+    ]
+
+
+def _sample_size(draft: Draft, trial: ThreeArmStudy) -> list[Block]:
+    design, size = trial.design, three_arm_size(trial.design)
+    target = "to pass all three steps, including that" if design.size_for == "hierarchy" else "to show that"
+    dropout = f"To allow for {numbers.percent(design.dropout, 7)} dropout," if design.dropout else "No dropout is allowed for, so"
+    text = (
+        f"{_outcome(draft, design)} Assuming {three_arm_design.assumptions(design)}, {size.total:,} evaluable patients "
+        f"({three_arm_design.by_arm(size.sizes)}) give {numbers.percent(design.power, 7)} power {target} "
+        f"{three_arm_results.ratio_symbol(design.criterion)} exceeds {numbers.given(design.retain)}, at one-sided alpha "
+        f"{numbers.percent(design.alpha, 7)}, with allocation {':'.join(map(numbers.given, design.allocation))} (test : reference : "
+        f"placebo). The size was calculated by the normal approximation for the retention contrast{draft.cite(['koch'])}. With "
+        f"these whole numbers the power is {numbers.chance(size.powers.retention)} for retention and "
+        f"{numbers.chance(size.powers.all_steps)} for all three steps. {dropout} {sum(size.enrolled):,} will be enrolled "
+        f"({three_arm_design.by_arm(size.enrolled)})."
+    )
+    draft.setup.append("size = ni.three_arm_size(study.three_arm.design)")
+    draft.reproduced += [Reproduced(arm, f"size.sizes[{index}]", size.sizes[index]) for index, arm in enumerate(ARMS)]
+    draft.reproduced += [Reproduced("total", "size.total", size.total), Reproduced("power for all steps", "size.powers.all_steps", size.powers.all_steps)]
+    blocks: list[Block] = [Heading("Sample size"), Paragraph(text), three_arm_design.sensitivity_table(size), three_arm_design.power_chart(size)]
+    if trial.pairwise:
+        blocks.append(Paragraph(f"For comparison, the trial can be sized by its pairwise tests{draft.cite(['laster'])}."))
+        blocks += three_arm_design.pairwise_section(design, trial.pairwise)
+    return blocks
+
+
+def _planned_analysis(draft: Draft, trial: ThreeArmStudy) -> list[Block]:
+    design, (_, comparator, baseline) = trial.design, in_roles(ARMS, trial.design.criterion)
+    better, as_good, weakly, superior = (numbers.percent(rung) for rung in astuple(trial.ladder))
+    text = (
+        f"Three steps will be taken in order, each at one-sided alpha {numbers.percent(design.alpha, 7)}. First, the test arm "
+        f"will be compared with {baseline}. Second, a two-sided {numbers.percent(1 - 2 * design.alpha, 7)} confidence interval"
+        f"{draft.cite(['fieller'])} will be found for {three_arm_results.ratio_symbol(design.criterion)}; the objective is met if "
+        f"its lower limit exceeds {numbers.percent(design.retain, 7)}. A lower limit above {better} will be described as meaningfully "
+        f"better than {baseline}, above {as_good} as at least as good as {comparator}, above {weakly} as weakly superior and above "
+        f"{superior} as superior. Third, {comparator} will be compared with {baseline}."
+    )
+    return [Heading("Planned analysis"), Paragraph(text), *study_wide_plans(draft)]
+
+
+def write(draft: Draft) -> None:
+    study = draft.words.study
+    assert study.three_arm is not None
+    trial, units = study.three_arm, Units(study.three_arm.design.binary)
+    draft.blocks += [*_objective(draft, trial.design), *_sample_size(draft, trial), *_planned_analysis(draft, trial)]
+    if result := trial.analysis():
+        draft.blocks += [Heading("Results"), three_arm_results.retention_lead(result)]
+        draft.blocks += [three_arm_results.steps_table(result, 100 if units.rates else 1), *three_arm_results.ladder_chart([("", result)])]
+        draft.setup.append("result = study.three_arm.analysis()")
+        draft.reproduced += [Reproduced(name, f"result.{name}", getattr(result, name)) for name in ("estimate", "lower", "upper")]
+    draft.inputs += input_rows(trial, units)
+    draft.inputs += input_rows(study.multiplicity, units) if study.multiplicity else ()

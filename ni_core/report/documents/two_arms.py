@@ -1,0 +1,158 @@
+"""The protocol's sections for a two-arm trial."""
+
+from ni_core.design.sizing import SampleSize, best_allocation, sample_size
+from ni_core.evidence.margin import DerivedMargin
+from ni_core.report import numbers
+from ni_core.report.blocks import Block, Heading, Paragraph
+from ni_core.report.documents.draft import Draft, Reproduced, study_wide_plans
+from ni_core.report.documents.inputs_table import input_rows
+from ni_core.report.sections import allocation, error_rates, evidence, margin, robustness, verdict
+from ni_core.report.sections import sample_size as sizing
+from ni_core.report.wording import Words
+from ni_core.study.study import ASSAY_CHECKS, Results
+
+
+def _objective(words: Words) -> list[Block]:
+    claim = {"non-inferiority": "non-inferior", "superiority": "superior", "equivalence": "equivalent"}[words.hypothesis.aim]
+    text = (
+        f"The objective is to show that {words.experimental} is {claim} to {words.control}. {words.outcome_sentence()} "
+        f"The treatment effect is the {words.effect_name()}, experimental against control."
+    )
+    return [Heading("Objective and hypotheses"), Paragraph(text), sizing.hypotheses_table(words)]
+
+
+def _evidence(draft: Draft, derived: DerivedMargin) -> list[Block]:
+    words, method = draft.words, derived.evidence.method
+    origin = "The margin was derived" if words.study.margin_is_derived else "The margin can be compared with one derived"
+    text = (
+        f"{origin} from past trials by the fixed-margin approach{draft.cite(['fda', *[method] * (method != 'fixed')])}. "
+        f"{evidence.pooled_sentence(words, derived)} {evidence.derivation_sentence(words, derived)}"
+    )
+    if derived.exceeded:
+        text += f" The chosen margin is wider than {derived.exceeded}."
+    if derived.m2 is not None:
+        draft.reproduced.append(Reproduced("M2", "study.derived_margin().m2", derived.m2))
+    draft.warnings += derived.warnings
+    return [Paragraph(text), evidence.trials_table(words, derived), evidence.forest_chart(words, derived), *evidence.m1_m2_chart(words, derived)]
+
+
+def _margin(draft: Draft) -> list[Block]:
+    words, study = draft.words, draft.words.study
+    text, margins = margin.margin_sentence(words), margin.candidates(words)[0]
+    if study.placebo is not None and words.hypothesis.aim != "superiority":
+        text += f" {margin.share_sentence(words, study.placebo)}"
+    blocks: list[Block] = [Heading("The margin and its justification"), Paragraph(text)]
+    if study.notes:
+        blocks.append(Paragraph(study.notes))
+    if study.evidence and words.hypothesis.aim != "superiority" and (derived := study.derived_margin()):
+        blocks += _evidence(draft, derived)
+    elif words.hypothesis.width and not study.notes:
+        draft.warnings.append("The margin has no justification yet. Add the clinical case to the notes, or derive it from past trials.")
+    if study.assay_checks:
+        blocks.append(Paragraph(" ".join(["Assay sensitivity rests on the following.", *(ASSAY_CHECKS[key] for key in study.assay_checks)])))
+    return [*blocks, margin.margin_picture(words, margins), margin.cost_chart(words, margins)]
+
+
+def _size_paragraph(draft: Draft, size: SampleSize) -> str:
+    words, design = draft.words, size.design
+    needed = f"{size.total:,} evaluable {words.people} ({words.split(size.experimental, size.control)})"
+    needed = f"{size.events:,} events, expected from {needed}," if size.events else needed
+    with_margin = f"with a margin of {words.margin(digits=7)} " if words.hypothesis.width else ""
+    text = (
+        f"{words.outcome_sentence()} Assuming {words.assumptions()}, {needed} give {numbers.percent(design.power, 7)} power to "
+        f"show {words.hypothesis.aim} {with_margin}on the {words.effect_name()}, at {words.alpha}, with allocation "
+        f"{numbers.allocation(design.allocation, 7)} (experimental : control). The size was calculated for the "
+        f"{words.test_name()}{draft.cite(words.size_sources())}, and the power of these whole numbers is "
+        f"{numbers.chance(size.power)}. "
+    )
+    if design.dropout:
+        split = words.split(size.enrolled_experimental, size.enrolled_control)
+        return text + f"To allow for {numbers.percent(design.dropout, 7)} dropout, {size.enrolled_total:,} will be enrolled ({split})."
+    return text + f"No dropout is allowed for, so {size.enrolled_total:,} will be enrolled."
+
+
+def _sample_size(draft: Draft) -> list[Block]:
+    words = draft.words
+    size = sample_size(words.design)
+    text, extra = _size_paragraph(draft, size), list[Block]()
+    draft.warnings += size.warnings
+    draft.setup.append("size = ni.sample_size(study.design)")
+    for name in ("experimental", "control", "total", "enrolled_total", "power", "events"):
+        if (value := getattr(size, name)) is not None:
+            draft.reproduced.append(Reproduced(name.replace("_", " "), f"size.{name}", value))
+    if error_rates.available(size):
+        rates = error_rates.true_rates(size)
+        text += f" {error_rates.true_rates_sentence(rates)}"
+        draft.warnings += [caution.text for caution in error_rates.true_rate_cautions(rates)]
+        draft.setup.append("true = ni.operating_characteristics(study.design, size.experimental, size.control)")
+        for name in ("power", "type_i_error", "worst_type_i_error"):
+            draft.reproduced.append(Reproduced(f"true {name.replace('_', ' ')}", f"true.{name}", getattr(rates, name)))
+        if draft.wants("type-i-error"):
+            extra.append(error_rates.error_rates_section(words, size)[0])
+    if draft.wants("power-by-truth"):
+        extra.append(sizing.sensitivity_chart(words, size))
+    if draft.wants("size-by-allocation"):
+        extra.append(allocation.allocation_chart(words, best_allocation(words.design.quick)))
+    return [Heading("Sample size"), Paragraph(text), sizing.sensitivity_table(words, size), sizing.power_chart(words, size), *extra]
+
+
+def _planned_analysis(draft: Draft) -> list[Block]:
+    words, hypothesis = draft.words, draft.words.hypothesis
+    edges = [words.effect(null.boundary, digits=7) for null in sorted(hypothesis.nulls)]
+    limit = f"its {'lower limit is above' if hypothesis.side > 0 else 'upper limit is below'} {edges[0]}"
+    rule = f"it lies wholly between {edges[0]} and {edges[1]}" if len(edges) > 1 else limit
+    text = (
+        f"The {words.effect_name()} will be estimated with a two-sided {words.level} confidence interval, "
+        f"{words.analysis_phrase()}{draft.cite(words.analysis_sources())}. {numbers.capital(hypothesis.aim)} will be concluded if {rule}."
+    )
+    if hypothesis.aim == "non-inferiority":
+        text += " If it is, superiority will be tested with the same interval; this fixed order needs no adjustment of alpha."
+    if hypothesis.aim != "superiority":
+        text += f" Non-adherence can make treatments look alike, so both intention-to-treat and per-protocol analyses will be reported{draft.cite(['pocock'])}."
+    return [Heading("Planned analysis"), Paragraph(text), *study_wide_plans(draft)]
+
+
+def _results(draft: Draft, results: Results) -> list[Block]:
+    words, study = draft.words, draft.words.study
+    analysis = study.analysis()
+    assert analysis is not None
+    draft.warnings += analysis.warnings
+    draft.setup.append("result = study.analysis()")
+    draft.reproduced += [Reproduced(name.replace("_", " "), f"result.{name}", getattr(analysis, name)) for name in ("estimate", "lower", "upper", "p_value")]
+    draft.cite(analysis.method.sources)
+    lead = verdict.verdict_lead(words, analysis)
+    text = f"{verdict.data_sentence(words, results.data)} {lead.detail} {lead.text}".strip()
+    blocks: list[Block] = [Heading("Results"), Paragraph(text), verdict.verdict_chart(words, results.data, analysis)]
+    if results.per_protocol and (per_protocol := study.analysis(results.per_protocol)):
+        blocks += robustness.per_protocol_section(words, analysis, per_protocol)
+    if any(results.missing):
+        draft.cite(["koch"])
+        blocks += robustness.missing_section(words, results, analysis)
+    if len(results.strata) > 1:
+        blocks += robustness.strata_section(words, results)
+    if words.hypothesis.aim != "superiority" and (derived := study.derived_margin()) and derived.m2 and analysis.estimable:
+        blocks += evidence.synthesis_section(words, results.data, analysis, derived)
+    return blocks
+
+
+def _inputs(words: Words) -> list[tuple[str, str]]:
+    study, units = words.study, words.units
+    rows = [("Type of outcome", words.endpoint.label), *input_rows(study.design, units)]
+    elsewhere = ("design", "notes", "known_rate", "assay_checks", "biocreep", "evidence", "results", "three_arm", "layout", "margin_source")
+    rows += input_rows(study, units, elsewhere)
+    if study.evidence:
+        rows += input_rows(study.evidence, units, ("trials",))
+        for trial in study.evidence.trials:
+            figures = ", ".join(f"{label.replace(':', '')} = {text}" for label, text in input_rows(trial.data, units))
+            rows.append((f"Past trial: {trial.name}", figures.replace("Control", "Placebo").replace("Experimental", "Control")))
+    if results := study.results:
+        rows += [(f"Result. {label}", text) for label, text in input_rows(results, units, ("per_protocol",)) if text != "0" or "missing" not in label]
+        rows += [(f"Per protocol. {label}", text) for label, text in (input_rows(results.per_protocol, units) if results.per_protocol else ())]
+    return rows
+
+
+def write(draft: Draft) -> None:
+    draft.blocks += [*_objective(draft.words), *_margin(draft), *_sample_size(draft), *_planned_analysis(draft)]
+    if results := draft.words.study.results:
+        draft.blocks += _results(draft, results)
+    draft.inputs += _inputs(draft.words)

@@ -1,0 +1,73 @@
+"""Numbers as readers see them."""
+
+import math
+from collections.abc import Iterable
+
+
+def fixed(value: float, decimals: int) -> str:
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+
+def decimals_for(value: float, digits: int) -> int:
+    return max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value and math.isfinite(value) else 0
+
+
+def number(value: float, digits: int = 4) -> str:
+    """To this many significant digits, without trailing zeros."""
+    text = fixed(value, min(decimals_for(value, digits), 14))
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def given(value: float) -> str:
+    """An input, with every digit that a reader needs to recompute the result."""
+    return number(value, 7)
+
+
+def percent(share: float, digits: int = 4) -> str:
+    return f"{number(share * 100, digits)}%"
+
+
+def chance(probability: float, decimals: int = 1) -> str:
+    """A computed probability. It never rounds to certainty."""
+    step = 10.0**-decimals
+    if probability * 100 > 100 - step / 2:
+        return f">{fixed(100 - step, decimals)}%"
+    return f"<{fixed(step, decimals)}%" if probability * 100 < step / 2 else f"{fixed(probability * 100, decimals)}%"
+
+
+def telling_decimals(values: Iterable[float], marks: Iterable[float], decimals: int) -> int:
+    """Enough decimals that no value prints the same as a mark that it differs from."""
+    pairs = [(value, mark) for mark in marks for value in values if value != mark and math.isfinite(value)]
+    while decimals < 10 and any(round(value, decimals) == round(mark, decimals) for value, mark in pairs):
+        decimals += 1
+    return decimals
+
+
+def p_value(p: float, alpha: float = 0.025) -> str:
+    if p < min(0.0001, alpha):
+        return f"< {number(min(0.0001, alpha))}"
+    return fixed(p, telling_decimals([p], [alpha], 4 if p < 0.1 else 2))
+
+
+def p_equals(p: float, alpha: float = 0.025) -> str:
+    text = p_value(p, alpha)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def allocation(ratio: float, digits: int = 3) -> str:
+    """Experimental : control, in small whole numbers where they are exact."""
+    for control in range(1, 6):
+        if abs(ratio * control - round(ratio * control)) < 1e-6 and round(ratio * control):
+            return f"{round(ratio * control)}:{control}"
+    return f"{number(ratio, digits)}:1" if ratio > 1 else f"1:{number(1 / ratio, digits)}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def listing(items: Iterable[str], joiner: str = "and") -> str:
+    *first, last = items
+    return f"{', '.join(first)} {joiner} {last}" if first else last

@@ -1,0 +1,118 @@
+"""A margin from past trials, and a result joined to them."""
+
+from ni_core.analysis.analysis import Analysis
+from ni_core.analysis.data import TrialData
+from ni_core.evidence.margin import DerivedMargin
+from ni_core.evidence.pooling import POOLING
+from ni_core.evidence.synthesis import synthesize
+from ni_core.report import numbers
+from ni_core.report.blocks import Block, Lead, Note, Table
+from ni_core.report.charts import Chart, Intervals, Panel, Rule, rows_axis
+from ni_core.report.sections.margin import effect_axis_chart
+from ni_core.report.wording import Words
+
+ZERO_CELL_RULE = (
+    "Where an empty cell makes a trial's variance zero or infinite, a half is added to each of its cells. A trial with "
+    "no events in either arm says nothing about a ratio and is left out, as is one with nothing but events for an odds ratio."
+)
+
+
+def _with_interval(words: Words, linked: tuple[float, float, float]) -> str:
+    scale = words.hypothesis.metric
+    return "{} ({} to {})".format(*words.estimates(tuple(map(scale.unlink, linked)), scale, (scale.neutral,)))
+
+
+def pooled_sentence(words: Words, derived: DerivedMargin) -> str:
+    pooled, count = derived.pooled, len(derived.trials)
+    unit = f" {words.effect_unit()}".rstrip()
+    text = (
+        f"In {count} placebo-controlled trial{'s' if count > 1 else ''}, the {words.effect_name()} of {words.control} "
+        f"against placebo, with its 95% confidence interval, was {_with_interval(words, (pooled.estimate, pooled.lower, pooled.upper))}{unit}."
+    )
+    if count == 1:
+        return text
+    tau2 = "" if pooled.method == "fixed" else f", τ² = {numbers.number(pooled.tau2 * words.factor() ** 2, 3)}"
+    return (
+        f"{text} Pooling: {POOLING.options[pooled.method]}; heterogeneity Q = {numbers.fixed(pooled.q, 2)} "
+        f"({numbers.p_equals(pooled.q_p_value, 0.1)}), I² = {numbers.fixed(100 * pooled.i2, 0)}%{tau2}."
+    )
+
+
+def derivation_sentence(words: Words, derived: DerivedMargin) -> str:
+    if derived.m1 is None or derived.m2 is None:
+        return "That interval does not show that control beats placebo, so no margin can be justified from these trials."
+    evidence = derived.evidence
+    discount = f", discounted by {numbers.percent(evidence.discount)}" if evidence.discount else ""
+    on_logs = " on the log scale" if words.hypothesis.metric.is_ratio else ""
+    return (
+        f"The limit nearer to no effect{discount}, stated as placebo against control, gives M1 = {words.effect(derived.m1)}. "
+        f"Keeping {numbers.percent(evidence.retain)} of that effect{on_logs} gives M2 = {words.effect(derived.m2)}."
+    )
+
+
+def evidence_lead(words: Words, derived: DerivedMargin) -> Lead:
+    detail = f"{pooled_sentence(words, derived)} {derivation_sentence(words, derived)}"
+    if derived.m2 is None:
+        return Lead("No margin can be justified: control has not been shown to beat placebo.", detail, "bad")
+    text, wider = f"The past trials support a margin of {words.effect(derived.m2)}.", derived.exceeded
+    if wider:
+        consequence = "would let in a drug no better than placebo" if wider == "M1" else "keeps less of control's effect than you asked"
+        return Lead(f"{text} Yours is wider than {wider}, and {consequence}.", detail, "bad" if wider == "M1" else "unsure")
+    return Lead(text, detail, "good")
+
+
+def m1_m2_chart(words: Words, derived: DerivedMargin) -> list[Block]:
+    if derived.m1 is None or derived.m2 is None:
+        return []
+    scale, hypothesis = words.hypothesis.metric, words.hypothesis
+    rows = {name: hypothesis.with_width(abs(scale.link(m))).boundary for name, m in (("M1", derived.m1), ("M2", derived.m2))}
+    caption = f"{pooled_sentence(words, derived)} {derivation_sentence(words, derived)}"
+    return [effect_axis_chart(words, "m1-m2", scale.unlink(-derived.pooled.estimate), rows | {"Your margin": hypothesis.boundary}, caption)]
+
+
+def forest_chart(words: Words, derived: DerivedMargin) -> Chart:
+    scale, pooled, count = words.hypothesis.metric, derived.pooled, len(derived.trials)
+
+    def bars(label: str, rows: list[tuple[float, float, float]], heights: range, style: int) -> Intervals:
+        x, lower, upper = ([scale.unlink(value) * words.factor() for value in column] for column in zip(*rows, strict=True))
+        return Intervals(label, x, heights, lower, upper, style)
+
+    marks = (
+        Rule("No effect", scale.neutral * words.factor()),
+        bars("Trial, with 95% interval", [(e.value, *e.limits()) for e in derived.estimates], range(0, -count, -1), 0),
+        bars("Pooled", [(pooled.estimate, pooled.lower, pooled.upper)], range(-count, -count - 1, -1), 2),
+    )
+    panel = Panel(words.effect_axis(arms=("control", "placebo")), rows_axis([*(t.name for t in derived.trials), "Pooled"]), marks)
+    return Chart("past-trials", "Control against placebo in past trials", pooled_sentence(words, derived), [panel], 130 + 24 * (count + 1))
+
+
+def trials_table(words: Words, derived: DerivedMargin) -> Table:
+    """Each trial's estimate and weight, and the margin without it."""
+    without = [words.effect(rest.m2) if rest.m2 else "none" for _, rest in derived.leave_one_out()] or ["none"]
+    rows = [
+        [trial.name, _with_interval(words, (estimate.value, *estimate.limits())), numbers.chance(weight), m2]
+        for trial, estimate, weight, m2 in zip(derived.trials, derived.estimates, derived.pooled.weights, without, strict=True)
+    ]
+    header = ["Trial", f"{numbers.capital(words.effect_name())} (95% interval)", "Weight", "M2 without this trial"]
+    return Table("The past trials, and the margin when each is left out", header, rows)
+
+
+def synthesis_section(words: Words, data: TrialData, analysis: Analysis, derived: DerivedMargin) -> list[Block]:
+    found, scale, aim = synthesize(data, derived), words.hypothesis.metric, words.hypothesis.aim
+    keep, alpha = numbers.percent(derived.evidence.retain), words.hypothesis.alpha
+    indirect = found.versus_placebo, found.versus_placebo_lower, found.versus_placebo_upper
+    lower, upper, _ = found.retained_set
+    retained = f"{numbers.percent(lower, 3)} to {numbers.percent(upper, 3)}" if found.retained_set.bounded else "unbounded"
+    rows = [
+        ["Fixed margin", f"{numbers.capital(aim)} {'shown' if analysis.shown else 'not shown'}; {numbers.p_equals(analysis.p_value, alpha)}"],
+        [f"Synthesis test: keeps more than {keep}", f"{'Shown' if found.shown else 'Not shown'}; z = {numbers.fixed(found.z, 3)}, {numbers.p_equals(found.p_value, alpha)}"],
+        ["Share of control's effect retained", f"{numbers.percent(found.retained, 3)} ({words.level} interval {retained})"],
+        [f"{numbers.capital(words.effect_name())} against placebo, indirectly", "{1} ({0} interval {2} to {3}) {4}".format(words.level, *words.estimates(indirect, scale, (scale.neutral,)), words.effect_unit()).strip()],
+    ]
+    lead = Lead(
+        f"{numbers.capital(words.experimental)} {'keeps' if found.shown else 'is not shown to keep'} more than {keep} of control's effect over placebo.",
+        f"Indirectly, it {'beats' if found.beats_placebo else 'is not shown to beat'} placebo.",
+        "good" if found.shown else "unsure",
+    )
+    note = "These assume that control works as well now as it did then, less any discount. The synthesis test is less cautious than a fixed margin."
+    return [lead, Table("The result joined to the past trials", ["Approach", "Finding"], rows), Note(note)]

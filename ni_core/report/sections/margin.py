@@ -1,0 +1,153 @@
+"""What a margin concedes, and what it costs."""
+
+from dataclasses import replace
+
+from ni_core.design import curves
+from ni_core.design.comparisons import Attempt, attempt, with_margin
+from ni_core.design.margins import compare_with_placebo, margin_in, restate
+from ni_core.design.sizing import SampleSize
+from ni_core.errors import InputError
+from ni_core.hypothesis import Hypothesis
+from ni_core.report import numbers
+from ni_core.report.blocks import Block, Caution, Lead, Note, Paragraph, Table
+from ni_core.report.charts import Axis, Band, Chart, Intervals, Line, Mark, Panel, Points, Rule, rows_axis
+from ni_core.report.wording import Words
+
+Candidates = list[tuple[Hypothesis, Attempt]]
+
+
+def margin_sentence(words: Words) -> str:
+    hypothesis = words.hypothesis
+    if hypothesis.aim != "superiority":
+        return f"A margin of {words.margin()} accepts up to {words.concession(hypothesis)}."
+    if hypothesis.width:
+        return f"A margin of {words.margin()} requires a gain of at least {words.concession(hypothesis)}."
+    return "Plain superiority has no margin: any gain counts, and no loss is accepted."
+
+
+def margin_lead(words: Words, size: Attempt) -> Lead:
+    hypothesis, detail = words.hypothesis, ""
+    if isinstance(size, SampleSize):
+        detail = f"Showing {hypothesis.aim} with it takes {size.total:,} {words.people}. "
+    if hypothesis.aim != "superiority":
+        detail += "A narrower margin protects patients better and needs a larger trial. "
+    if words.study.margin_is_derived:
+        detail += "This margin comes from past trials."
+    return Lead(margin_sentence(words), detail.strip())
+
+
+def candidates(words: Words) -> tuple[Candidates, list[Block]]:
+    """The study's margin and the others to compare, narrowest first, with a caution for each impossible one."""
+    found: Candidates = []
+    problems: list[Block] = []
+    for margin in dict.fromkeys((words.hypothesis.margin, *words.study.candidate_margins)):
+        try:
+            hypothesis = replace(words.hypothesis, margin=margin)
+            if hypothesis != words.hypothesis:
+                words.endpoint.check_hypothesis(hypothesis)
+        except InputError as error:
+            problems.append(Caution(f"The margin {words.effect(margin)} is not shown. {error.message}"))
+        else:
+            found.append((hypothesis, attempt(with_margin, words.design.quick, margin)))
+    return sorted(found, key=lambda candidate: candidate[0].width), problems
+
+
+def _cost(words: Words, size: Attempt) -> str:
+    return f"{size.total:,} {words.people}" if isinstance(size, SampleSize) else "no trial is large enough"
+
+
+def margin_picture(words: Words, margins: Candidates) -> Chart:
+    def title(hypothesis: Hypothesis, size: Attempt) -> str:
+        yours = " (chosen)" if hypothesis == words.hypothesis and len(margins) > 1 else ""
+        return f"{words.margin(hypothesis)}{yours}\n{numbers.capital(_cost(words, size))}"
+
+    panels = [words.margin_panel(hypothesis, title(hypothesis, size), margins[-1][0]) for hypothesis, size in margins]
+    return Chart("margin", "What the margin means for patients", f"{words.picture_caption} {words.inputs()}", panels, 290)
+
+
+def margin_table(words: Words, margins: Candidates) -> Table:
+    forms = words.endpoint.margin_forms()
+    rows = []
+    for hypothesis, size in margins:
+        row = [numbers.capital(words.concession(hypothesis)) if hypothesis.width else "Any gain"]
+        for form in forms:
+            amount = margin_in(form, words.endpoint, hypothesis)
+            row.append("none" if amount is None else numbers.number(amount * (100 if form.percent else 1), 3))
+        rows.append([*row, f"{size.total:,}" if isinstance(size, SampleSize) else "out of reach"])
+    header = [words.units.fill(form.label) + (" (percentage points)" if form.percent else "") for form in forms]
+    first = "Requires at least" if words.hypothesis.aim == "superiority" else "Accepts up to"
+    chosen = [hypothesis for hypothesis, _ in margins].index(words.hypothesis)
+    return Table("The margin on each scale, at the expected control value", [first, *header, words.people.title()], rows, chosen)
+
+
+def cost_chart(words: Words, margins: Candidates) -> Chart:
+    widest = margins[-1][0].width or abs(words.hypothesis.metric.link(words.endpoint.effect(words.hypothesis.metric))) / 2
+    curve, factor = curves.size_by_margin(words.design, 0.7 * margins[0][0].width, 1.3 * widest), words.factor()
+    marks: list[Mark] = [Line(f"{words.people.title()} needed", [x * factor for x in curve.x], curve.y)]
+    for label, style, chosen in (("Chosen margin", 2, True), ("Other margins", 3, False)):
+        sized = [(h, s) for h, s in margins if isinstance(s, SampleSize) and (h == words.hypothesis) == chosen]
+        x = [h.with_width(h.width).margin * factor for h, _ in sized]
+        if sized:
+            marks.append(Points(label, x, [s.total for _, s in sized], style, [f"{s.total:,}" for _, s in sized]))
+    y = Axis(f"Total {words.people} (log scale)", log=True)
+    return Chart("size-by-margin", "Trial size against the margin", words.inputs(), [Panel(Axis(words.margin_label()), y, marks)], 360)
+
+
+def drift_section(words: Words) -> list[Block]:
+    factor, controls = words.value_factor, words.drift_values()
+    marks: list[Mark] = [Line("No difference", [x * factor for x in controls], [x * factor for x in controls], 4)]
+    for style, scale in enumerate(words.endpoint.effect_names):
+        try:
+            hypothesis = restate(words.endpoint, words.hypothesis, scale)
+        except InputError:
+            continue
+        x, y = curves.tolerated_by_control(words.endpoint, hypothesis, controls)
+        label = f"{numbers.capital(words.effect_name(hypothesis.metric))} of {words.effect(hypothesis.margin, hypothesis.metric, 3)}"
+        marks.append(Line(label, [v * factor for v in x], [v * factor for v in y], style))
+    marks.append(Points("As expected", [words.endpoint.values[1] * factor], [words.tolerated(words.hypothesis) * factor], 3))
+    panel = Panel(Axis(words.value_label("True control")), Axis(words.value_label("Experimental") + " on the margin"), marks)
+    text = (
+        f"These margins agree only if the control {words.value_name} is {words.value(words.endpoint.values[1])}, as "
+        "expected. If it turns out otherwise, the scale in the protocol decides how much loss is accepted."
+    )
+    return [Paragraph(text), Chart("boundary-drift", "The margin as control drifts", words.inputs(), [panel], 360)]
+
+
+def share_sentence(words: Words, placebo: float) -> str:
+    comparison = compare_with_placebo(words.design, placebo)
+    on_logs = ", on the log scale" if words.hypothesis.metric.is_ratio else ""
+    text = (
+        f"With a {words.value_name} of {words.value(placebo)} on placebo, the margin gives up "
+        f"{numbers.percent(comparison.share, 3)} of control's effect over placebo{on_logs}"
+    )
+    return f"{text}." if comparison.admits_placebo else f"{text}, and keeps {numbers.percent(1 - comparison.share, 3)}."
+
+
+def effect_axis_chart(words: Words, name: str, placebo: float, rows: dict[str, float], caption: str) -> Chart:
+    """Placebo, margins and control on one axis. Each is given as an effect against control."""
+    scale, factor = words.hypothesis.metric, words.factor()
+    neutral, count = scale.neutral * factor, len(rows)
+    x = [effect * factor for effect in rows.values()]
+    ends = [min(value, neutral) for value in x], [max(value, neutral) for value in x]
+    marks = (
+        Band("Control's benefit over placebo", min(placebo * factor, neutral), max(placebo * factor, neutral), "good"),
+        Rule("Placebo", placebo * factor, 1),
+        Rule("Control", neutral),
+        Intervals("Loss tolerated", x, range(0, -count, -1), *ends),
+    )
+    names = [f"{label}: {numbers.number(value)}" for label, value in zip(rows, x, strict=True)]
+    panel = Panel(words.effect_axis(arms=("treatment", "control")), rows_axis(names, 1.1), marks)
+    return Chart(name, "The margin between placebo and control", caption, [panel], 150 + 36 * count)
+
+
+def placebo_section(words: Words, placebo: float) -> list[Block]:
+    comparison, sentence = compare_with_placebo(words.design, placebo), share_sentence(words, placebo)
+    blocks: list[Block] = [Paragraph(sentence)]
+    if comparison.admits_placebo:
+        blocks.append(Caution("This margin would let in a drug that is no better than placebo. Narrow it."))
+    elif comparison.share > 0.5 + 1e-9:
+        blocks.append(Caution("This margin gives up more than half of control's effect. Keeping at least half is usual."))
+    effect = words.endpoint.effect_of(placebo, words.hypothesis.metric)
+    rows = {"Your margin": words.hypothesis.boundary}
+    blocks.append(effect_axis_chart(words, "margin-and-placebo", effect, rows, f"{sentence} {words.margin_inputs()}."))
+    return [*blocks, Note("This takes the placebo value as certain. A margin from past trials allows for its uncertainty.")]

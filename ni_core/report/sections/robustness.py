@@ -1,0 +1,125 @@
+"""Whether the verdict holds per protocol, with missing outcomes, across strata and among several hypotheses."""
+
+from ni_core.analysis.analysis import Analysis
+from ni_core.analysis.ancova import Ancova
+from ni_core.analysis.data import ArmData
+from ni_core.analysis.multiplicity import STRATEGIES, Decision, adjust_p_values
+from ni_core.analysis.robustness import analyze_strata, impute_under_null, tipping_points
+from ni_core.report import numbers
+from ni_core.report.blocks import Block, Caution, Lead, Note, Paragraph, Table, cautions
+from ni_core.report.charts import Axis, Chart, Panel, Points
+from ni_core.report.sections.verdict import VERDICTS, analyses_chart, analyses_table, estimate_sentence
+from ni_core.report.wording import Words
+from ni_core.study.study import Multiplicity, Results
+
+
+def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) -> list[Block]:
+    aim = words.hypothesis.aim
+    if intention.shown == protocol.shown:
+        text = f"The two analyses agree: {'both show' if intention.shown else 'neither shows'} {aim}."
+        lead = Lead(text, tone="good" if intention.shown else "plain")
+    else:
+        why = (
+            "Non-adherence makes arms look alike, so the intention-to-treat result may be flattering the treatment."
+            if intention.shown
+            else "Patients who follow the protocol are a selected group, so the per-protocol result may be biased."
+        )
+        only = "intention-to-treat" if intention.shown else "per-protocol"
+        lead = Lead(f"The two analyses disagree: only the {only} analysis shows {aim}.", f"{why} The claim is not robust.", "unsure")
+    both = [("Intention to treat", intention), ("Per protocol", protocol)]
+    title = "Intention to treat and per protocol"
+    return [lead, analyses_chart(words, "per-protocol", title, both), analyses_table(words, title, "Analysis", both)]
+
+
+def missing_section(words: Words, results: Results, observed: Analysis) -> list[Block]:
+    data, hypothesis, method = results.data, words.hypothesis, observed.method.name
+    best = data.best_value(hypothesis.better) if isinstance(data, ArmData) else None
+    imputations = [impute_under_null(data, hypothesis, results.missing, value, method) for value in dict.fromkeys([None, best])]
+    rows = [("Observed outcomes only", observed)]
+    rows += [("Missing given {} (experimental) and {} (control)".format(*(words.value(v, 3) for v in i.values)), i.analysis) for i in imputations]
+    survives, aim = all(imputation.analysis.shown for imputation in imputations), hypothesis.aim
+    if not observed.shown:
+        lead = Lead(f"{numbers.capital(aim)} is not shown by the observed outcomes, so there is no claim to put to the test.")
+    else:
+        lead = Lead(
+            f"{numbers.capital(aim)} {'still holds' if survives else 'no longer holds'} when the missing outcomes are filled in under the null.",
+            "Koch's imputation gives the missing experimental patients an outcome that differs from the missing control patients' by the margin.",
+            "good" if survives else "unsure",
+        )
+    grid, factor = tipping_points(data, hypothesis, results.missing, method), words.value_factor
+    marks = [
+        Points(label, [e * factor for e, _, met in grid if met == shown], [c * factor for _, c, met in grid if met == shown], style)
+        for label, shown, style in ((f"{numbers.capital(aim)} shown", True, 0), ("Not shown", False, 1))
+    ]
+    x, y = (Axis(words.value_label(f"Missing {arm} patients'")) for arm in ("experimental", "control"))
+    caption = (
+        f"Each point is one guess at the {results.missing[0]:,} experimental and {results.missing[1]:,} control outcomes "
+        f"that are missing. {words.margin_inputs()}. Method: {imputations[0].analysis.method.label}."
+    )
+    chart = Chart("tipping-point", "Where the verdict tips", caption, [Panel(x, y, [mark for mark in marks if mark.x])], 380)
+    return [lead, analyses_table(words, "Imputation under the null", "Analysis", rows), chart]
+
+
+def strata_section(words: Words, results: Results) -> list[Block]:
+    stratified = analyze_strata(results.strata, words.hypothesis)
+    verdict, rows = VERDICTS[stratified.overall.conclusion], [*stratified.strata, ("All, stratified", stratified.overall)]
+    blocks: list[Block] = [Lead(f"Stratified: {verdict.name.lower()}.", estimate_sentence(words, stratified.overall), verdict.tone)]
+    if homogeneity := stratified.homogeneity:
+        test = f"Cochran's Q = {numbers.fixed(homogeneity.q, 2)} on {homogeneity.df} degrees of freedom, {numbers.p_equals(homogeneity.q_p_value, 0.1)}"
+        if homogeneity.q_p_value < 0.1:
+            blocks.append(Caution(f"The effect seems to differ between strata ({test}), so one verdict may not fit them all."))
+        else:
+            blocks.append(Paragraph(f"There is no clear sign that the effect differs between strata ({test})."))
+    return [
+        *blocks,
+        analyses_chart(words, "strata", "Each stratum against the margin", rows),
+        analyses_table(words, "Results by stratum", "Stratum", rows),
+        Note("A trial is sized for all its patients, so a single stratum is often inconclusive."),
+    ]
+
+
+def imbalance_sentence(fit: Ancova) -> str:
+    verdict = "are more imbalanced than" if fit.imbalance_p_value < 0.05 else "are as balanced as"
+    return (
+        f"Adjusted for {numbers.listing(fit.covariates)}. The arms {verdict} randomisation would lead one to expect "
+        f"(Q = {numbers.fixed(fit.imbalance_q, 2)} on {fit.imbalance_df} degrees of freedom, {numbers.p_equals(fit.imbalance_p_value, 0.05)})."
+    )
+
+
+def covariates_section(words: Words, fit: Ancova) -> list[Block]:
+    rows = [("Unadjusted", fit.unadjusted.analysis(words.hypothesis)), ("Adjusted", fit.adjusted.analysis(words.hypothesis))]
+    verdict, title = VERDICTS[rows[1][1].conclusion], "With and without covariate adjustment"
+    return [
+        Lead(f"Adjusted: {verdict.name.lower()}.", imbalance_sentence(fit), verdict.tone),
+        *cautions(fit.warnings),
+        analyses_chart(words, "adjusted", title, rows),
+        analyses_table(words, title, "Analysis", rows),
+    ]
+
+
+def _reason(decision: Decision, alpha: float) -> str:
+    if decision.rejected:
+        return "Its own p-value and every joint test that includes it pass."
+    if decision.p_value >= alpha:
+        return "Its own p-value is not below alpha."
+    if not decision.obstacles:
+        return "Its p-value is below alpha, but not below the share of alpha that its rank allows."
+    group = decision.obstacles[0]
+    if len(group) == 1:
+        return f"“{group[0]}” had to succeed first."
+    return f"Of “{group[0]}” and “{group[1]}”, both had to be below alpha, or one below half of alpha."
+
+
+def multiplicity_section(multiplicity: Multiplicity, alpha: float) -> list[Block]:
+    decisions = adjust_p_values(multiplicity.p_values, multiplicity.strategy, alpha)
+    rejected = [decision.name for decision in decisions if decision.rejected]
+    rows = [
+        [d.name, numbers.p_value(d.p_value, alpha), numbers.p_value(d.adjusted_p_value, alpha), "Yes" if d.rejected else "No", _reason(d, alpha)]
+        for d in decisions
+    ]
+    lead = Lead(
+        f"You can claim: {'; '.join(rejected)}." if rejected else "No claim can be made.",
+        f"The overall one-sided risk of any false claim is held at {numbers.percent(alpha)}, provided the tests are not negatively correlated.",
+        "good" if rejected else "plain",
+    )
+    return [lead, Table(STRATEGIES[multiplicity.strategy].label, ["Hypothesis", "p", "Adjusted p", "Null rejected", "Why"], rows)]

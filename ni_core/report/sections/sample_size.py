@@ -1,0 +1,105 @@
+"""The size of the trial, its hypotheses, and how its power depends on the assumptions."""
+
+from ni_core.design import comparisons, curves
+from ni_core.design.comparisons import Attempt
+from ni_core.design.sizing import SampleSize, power, tightest_margin
+from ni_core.report import numbers
+from ni_core.report.blocks import Block, Lead, Note, Paragraph, Table
+from ni_core.report.charts import Axis, Chart, Line, Mark, Panel, Points, Rule
+from ni_core.report.wording import Words
+
+POWER_AXIS = Axis("Power (%)", limits=(0, 103))
+
+
+def total_of(size: Attempt) -> str:
+    return f"{size.total:,}" if isinstance(size, SampleSize) else "out of reach"
+
+
+def size_lead(words: Words, size: SampleSize) -> Lead:
+    needed = f"{size.total:,} evaluable {words.people}: {words.split(size.experimental, size.control)}."
+    text = f"You need {size.events:,} events, from {needed}" if size.events else f"You need {needed}"
+    detail = f"That gives a {numbers.chance(size.power)} chance of showing {words.hypothesis.aim}, at {words.alpha}."
+    if size.design.dropout:
+        text += f" Enrol {size.enrolled_total:,} to allow for {numbers.percent(size.design.dropout)} dropout."
+    return Lead(text, detail)
+
+
+def size_table(words: Words, size: SampleSize) -> Table:
+    rows = [
+        [words.groups[0], size.experimental, size.enrolled_experimental],
+        [words.groups[1], size.control, size.enrolled_control],
+        ["Total", size.total, size.enrolled_total],
+    ]
+    cells = [[str(name), f"{evaluable:,}", f"{enrolled:,}"] for name, evaluable, enrolled in rows]
+    return Table(f"{words.people.title()} needed", ["", "Evaluable", "To enrol"], cells, 2)
+
+
+def hypotheses_table(words: Words) -> Table:
+    hypothesis, new, control = words.hypothesis, numbers.capital(words.experimental), words.control
+    by_margin = " by more than the margin" if hypothesis.width else ""
+    in_words = {
+        "non-inferiority": (f"is worse than {control} by the margin or more", "is better, equal, or worse by less than the margin"),
+        "superiority": (f"is not better than {control}{by_margin}", f"is better than {control}{by_margin}"),
+        "equivalence": (f"differs from {control} by the margin or more, either way", "differs by less than the margin"),
+    }[hypothesis.aim]
+
+    def symbols(above: str, below: str, joiner: str) -> str:
+        terms = (f"{above if side > 0 else below} {words.effect(edge, digits=7)}" for edge, side in sorted(hypothesis.nulls))
+        return f"{words.effect_symbol()} {joiner.join(terms)}"
+
+    rows = [
+        ["Null (H₀)", f"{new} {in_words[0]}.", symbols("≤", "≥", " or ")],
+        ["Alternative (H₁)", f"{new} {in_words[1]}.", symbols(">", "<", " and ")],
+    ]
+    return Table(f"Hypotheses, on the {words.effect_name()} (E: experimental, C: control)", ["", "In words", "In symbols"], rows)
+
+
+def power_chart(words: Words, size: SampleSize) -> Chart:
+    curve = curves.power_by_size(size.design, size.total)
+    marks = (
+        Line("Power", curve.x, [100 * y for y in curve.y]),
+        Rule(f"Target, {numbers.percent(size.design.power)}", 100 * size.design.power, horizontal=True),
+        Points(f"This design, {size.total:,}", [size.total], [100 * size.power], 2),
+    )
+    panel = Panel(Axis(f"Total evaluable {words.people}", from_zero=True), POWER_AXIS, marks)
+    return Chart("power-by-size", "Power against trial size", words.inputs(), [panel], 310)
+
+
+def sensitivity_chart(words: Words, size: SampleSize) -> Chart:
+    factor, marks = words.factor(), list[Mark]()
+    for style, variant in zip((2, 0, 3), words.endpoint.variants(), strict=True):
+        curve = curves.power_by_effect(size.design, variant, (size.experimental, size.control))
+        if curve.x:
+            marks.append(Line(words.variant(variant), [x * factor for x in curve.x], [100 * y for y in curve.y], style))
+    marks += [Rule("Margin", null.boundary * factor, 1) for null in words.hypothesis.nulls]
+    marks.append(Points("As assumed", [words.endpoint.effect(words.hypothesis.metric) * factor], [100 * size.power]))
+    caption = f"With {words.split(size.experimental, size.control)}. {words.inputs()}"
+    return Chart("power-by-truth", "Power if the truth differs", caption, [Panel(words.effect_axis(), POWER_AXIS, marks)])
+
+
+def sensitivity_table(words: Words, size: SampleSize) -> Table:
+    rows = [
+        [
+            words.variant(scenario.endpoint),
+            words.effect(round(scenario.endpoint.effect(words.hypothesis.metric), 12), digits=3),
+            numbers.chance(scenario.power),
+            total_of(scenario.needed),
+        ]
+        for scenario in comparisons.scenarios(size)
+    ]
+    header = ["If", f"True {words.effect_name()}", f"Power with {size.total:,}", f"Total for {numbers.percent(size.design.power)} power"]
+    return Table(f"Sensitivity to the assumptions. Method: {size.design.quick.sizer.label}", header, rows)
+
+
+def given_size_power(words: Words, experimental: int, control: int) -> Block:
+    chance = numbers.chance(power(words.design, experimental, control))
+    return Lead(f"With {words.split(experimental, control)}, the power is {chance}.")
+
+
+def given_size_margin(words: Words, experimental: int, control: int) -> list[Block]:
+    hypothesis = comparisons.with_margin(words.design, tightest_margin(words.design, experimental, control)).hypothesis
+    tightest = "largest gain that can be required" if hypothesis.aim == "superiority" else "tightest margin"
+    return [
+        Paragraph(f"At {numbers.percent(words.design.power)} power, the {tightest} is {words.margin(hypothesis)}: {words.concession(hypothesis)}."),
+        Note("A margin has to be justified on clinical grounds, and never by the number of patients at hand."),
+    ]

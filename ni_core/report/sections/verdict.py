@@ -1,0 +1,183 @@
+"""The verdict on a finished trial, in words and as a picture."""
+
+import math
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+from ni_core.analysis.analysis import Analysis, analyze
+from ni_core.analysis.conclusion import Conclusion, conclude
+from ni_core.analysis.data import ArmData, TrialData
+from ni_core.design.margins import restate
+from ni_core.errors import InputError
+from ni_core.hypothesis import Hypothesis
+from ni_core.registry import offered
+from ni_core.report import numbers
+from ni_core.report.blocks import Block, Lead, Note, Table
+from ni_core.report.charts import Band, Chart, Intervals, Mark, Panel, Rule, Tone, rows_axis
+from ni_core.report.wording import Words
+
+
+class Verdict(NamedTuple):
+    name: str
+    meaning: str  # {new} and {control} stand for the treatments
+    tone: Literal["good", "unsure", "bad"]
+
+
+VERDICTS = {
+    Conclusion.SUPERIOR: Verdict("Superior", "{new} is better than {control}", "good"),
+    Conclusion.NON_INFERIOR: Verdict("Non-inferior", "{new} is not worse than {control} by as much as the margin", "good"),
+    Conclusion.NON_INFERIOR_BUT_WORSE: Verdict(
+        "Non-inferior, yet significantly worse", "{new} is worse than {control}, but by less than the margin", "good"
+    ),
+    Conclusion.INCONCLUSIVE: Verdict(
+        "Inconclusive", "{new} may be as good as {control}, or worse by more than the margin", "unsure"
+    ),
+    Conclusion.INCONCLUSIVE_AND_WORSE: Verdict(
+        "Inconclusive, and significantly worse", "{new} is worse than {control}, perhaps by more than the margin", "bad"
+    ),
+    Conclusion.INFERIOR: Verdict("Inferior", "{new} is worse than {control} by more than the margin", "bad"),
+    Conclusion.EQUIVALENT: Verdict("Equivalent", "{new} differs from {control} by less than the margin, either way", "good"),
+    Conclusion.EQUIVALENT_BUT_DIFFERENT: Verdict(
+        "Equivalent, yet significantly different", "{new} differs from {control}, but by less than the margin", "good"
+    ),
+    Conclusion.EQUIVALENCE_NOT_SHOWN: Verdict(
+        "Equivalence not shown", "{new} may match {control}, or differ by more than the margin", "unsure"
+    ),
+    Conclusion.EQUIVALENCE_NOT_SHOWN_AND_DIFFERENT: Verdict(
+        "Not shown, and significantly different", "{new} differs from {control}, perhaps by more than the margin", "bad"
+    ),
+    Conclusion.NOT_EQUIVALENT: Verdict("Not equivalent", "{new} differs from {control} by more than the margin", "bad"),
+    Conclusion.BETTER_BUT_NOT_BY_MARGIN: Verdict(
+        "Better, but not shown by the margin", "{new} beats {control}, but perhaps by less than the gain required", "unsure"
+    ),
+    Conclusion.SUPERIORITY_NOT_SHOWN: Verdict(
+        "Superiority not shown", "{new} was not shown to beat {control}, which does not make them equal", "unsure"
+    ),
+    Conclusion.WORSE: Verdict("Significantly worse", "{new} is worse than {control}", "bad"),
+}
+
+
+def estimate_sentence(words: Words, analysis: Analysis) -> str:
+    (estimate, interval), alpha = words.interval(analysis), analysis.hypothesis.alpha
+    unit = f" {words.effect_unit()}".rstrip() if analysis.estimable else ""
+    against = f"a margin of {words.margin()}" if analysis.hypothesis.width else "no difference"
+    text = (
+        f"The {words.effect_name()} is {estimate}{unit} ({words.level} confidence interval {interval}); one-sided "
+        f"{numbers.p_equals(analysis.p_value, alpha)} against {against}. Method: {analysis.method.label}."
+    )
+    if analysis.hypothesis.aim == "non-inferiority" and analysis.shown:
+        text += f" For superiority, tested next, {numbers.p_equals(analysis.superiority_p_value, alpha)}."
+    return text
+
+
+def verdict_lead(words: Words, analysis: Analysis) -> Lead:
+    verdict = VERDICTS[analysis.conclusion]
+    meaning = verdict.meaning.format(new=words.experimental, control=words.control)
+    return Lead(f"{verdict.name}: {meaning}.", estimate_sentence(words, analysis), verdict.tone)
+
+
+def _regions(hypothesis: Hypothesis, factor: float) -> list[Mark]:
+    scale = hypothesis.metric
+    edges = sorted({scale.neutral, *(null.boundary for null in hypothesis.nulls)})
+    named: list[tuple[str, Tone]]
+    if hypothesis.aim == "equivalence":
+        edges.remove(scale.neutral)
+        named = [("Worse by more than the margin", "bad"), ("Equivalent", "good"), ("Better by more than the margin", "bad")]
+    elif hypothesis.aim == "non-inferiority":
+        named = [("Worse by more than the margin", "bad"), ("Worse, within the margin", "good"), ("Better than control", "best")]
+    else:
+        named = [("Worse than control", "bad"), ("Better, short of the margin", "neutral"), ("Superior", "best")]
+        named = named if hypothesis.width else named[::2]
+    cuts = [0.0 if scale.is_ratio else -math.inf, *(edge * factor for edge in edges), math.inf]
+    marks: list[Mark] = [Band(label, cuts[i], cuts[i + 1], tone) for i, (label, tone) in enumerate(named[:: hypothesis.side])]
+    marks += [Rule("Margin", null.boundary * factor, 1) for null in hypothesis.nulls if hypothesis.width]
+    return [*marks, Rule("No difference", scale.neutral * factor)]
+
+
+def intervals_panel(words: Words, hypothesis: Hypothesis, rows: list[tuple[str, float, float, float]]) -> Panel:
+    """(name, estimate, lower, upper) rows against the margin's regions."""
+    scale, factor = hypothesis.metric, words.factor(hypothesis.metric)
+    names, *columns = zip(*rows, strict=True)
+    seen = [scale.link(value) for column in columns for value in column] + [scale.link(n.boundary) for n in hypothesis.nulls]
+    finite = [0.0, *filter(math.isfinite, seen)]
+    pad = max(0.2 * (max(finite) - min(finite)), 0.4 * hypothesis.width) or 1
+    limits = scale.unlink(min(finite) - pad) * factor, scale.unlink(max(finite) + pad) * factor
+    estimates, lower, upper = ([value * factor for value in column] for column in columns)
+    bars = Intervals(f"Estimate and {words.level} interval", estimates, range(0, -len(rows), -1), lower, upper)
+    y = replace(rows_axis(names, 1.5), hidden=not any(names))
+    return Panel(words.effect_axis(scale, limits=limits), y, [*_regions(hypothesis, factor), bars])
+
+
+def analyses_chart(words: Words, name: str, title: str, analyses: list[tuple[str, Analysis]]) -> Chart:
+    rows = [(label, a.estimate, a.lower, a.upper) for label, a in analyses]
+    caption = f"{words.margin_inputs()}. Method: {'; '.join(dict.fromkeys(a.method.label for _, a in analyses))}."
+    return Chart(name, title, caption, [intervals_panel(words, words.hypothesis, rows)], 175 + 30 * len(rows))
+
+
+def data_sentence(words: Words, data: TrialData) -> str:
+    if not isinstance(data, ArmData):
+        return ""
+    arms = (f"{words.value(value, 3)} ({size:,} patients)" for value, size in zip(data.values, data.sizes, strict=True))
+    return "The observed {} was {} in the experimental arm and {} in the control arm.".format(words.value_name, *arms)
+
+
+def verdict_chart(words: Words, data: TrialData, analysis: Analysis) -> Chart:
+    chart = analyses_chart(words, "result", "The result against the margin", [("", analysis)])
+    caption = f"{data_sentence(words, data)} {estimate_sentence(words, analysis)}".strip()
+    return replace(chart, caption=caption)
+
+
+def analyses_table(words: Words, title: str, first: str, analyses: list[tuple[str, Analysis]]) -> Table:
+    rows = [
+        [label, *words.interval(a), numbers.p_value(a.p_value, a.hypothesis.alpha), VERDICTS[a.conclusion].name]
+        for label, a in analyses
+    ]
+    return Table(title, [first, "Estimate", f"{words.level} interval", "One-sided p", "Verdict"], rows)
+
+
+def outcomes_key(words: Words) -> Chart:
+    """An invented interval for each conclusion that the aim allows."""
+    hypothesis, scale = words.hypothesis, words.hypothesis.metric
+    unit = hypothesis.width or abs(scale.link(words.endpoint.effect(scale)))
+    gains = (1.2, 2.0), (0.2, 1.2), (-0.6, 0.6), (-0.85, -0.15), (-1.4, 0.4), (-1.4, -0.3), (-1.9, -1.15)
+    rows = {}
+    for ends in gains[hypothesis.aim != "superiority" :]:
+        lower, upper = sorted(scale.unlink(hypothesis.side * gain * unit) for gain in ends)
+        shown = all(lower > edge if side > 0 else upper < edge for edge, side in hypothesis.nulls)
+        name = VERDICTS[conclude(hypothesis, shown, lower, upper)].name
+        rows[name] = (name, scale.unlink(hypothesis.side * unit * sum(ends) / 2), lower, upper)
+    order = [verdict.name for verdict in VERDICTS.values()]
+    panel = intervals_panel(words, hypothesis, sorted(rows.values(), key=lambda row: order.index(row[0])))
+    caption = f"Invented intervals, one for each possible verdict. {words.margin_inputs()}."
+    return Chart("possible-verdicts", "A key to the possible verdicts", caption, [panel], 170 + 28 * len(rows))
+
+
+def every_method_section(words: Words, data: TrialData, chosen: Analysis, slow_intervals: bool) -> list[Block]:
+    blocks: list[Block] = []
+    for scale in dict.fromkeys([words.hypothesis.scale, *words.endpoint.effect_names]):
+        try:
+            hypothesis = restate(words.endpoint, words.hypothesis, scale)
+            data.check_hypothesis(hypothesis)
+        except InputError:
+            continue
+        methods = offered(data.methods, scale)
+        if not methods:
+            continue
+        rows = []
+        for name, method in methods.items():
+            own = (hypothesis, name) == (chosen.hypothesis, chosen.method.name)
+            try:
+                analysis = chosen if own else analyze(data, hypothesis, name)
+            except InputError as error:
+                rows.append([method.label, error.message])
+                continue
+            if method.stand_in and not (slow_intervals or own):
+                met = f"{numbers.capital(hypothesis.aim)} {'shown' if analysis.shown else 'not shown'}"
+                rows.append([method.label, "", "on request", numbers.p_value(analysis.p_value, hypothesis.alpha), met])
+            else:
+                rows.append(list(analyses_table(words, "", "", [(method.label, analysis)]).rows[0]))
+        title = f"{numbers.capital(words.effect_name(hypothesis.metric))}, margin {words.margin(hypothesis)}"
+        own_row = list(methods).index(chosen.method.name) if hypothesis == chosen.hypothesis else None
+        blocks.append(replace(analyses_table(words, title, "Method", []), rows=rows, highlight=own_row))
+    note = "The margin moves between scales at the expected control value. Only the planned method and scale can support a claim."
+    return [*blocks, Note(note)]

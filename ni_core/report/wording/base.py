@@ -1,0 +1,175 @@
+"""How to speak of one study: its names, units and numbers. Each endpoint fills in what differs."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Generic, TypeVar
+
+from ni_core.analysis.analysis import Analysis
+from ni_core.design.design import Design
+from ni_core.design.margins import tolerated_value
+from ni_core.endpoints.base import Endpoint
+from ni_core.hypothesis import Hypothesis
+from ni_core.report import numbers
+from ni_core.report.charts import Axis, Panel
+from ni_core.scales import Scale
+from ni_core.study.study import Study
+from ni_core.units import Units
+
+SomeEndpoint = TypeVar("SomeEndpoint", bound=Endpoint)
+
+
+class Wording(ABC, Generic[SomeEndpoint]):
+    value_name: ClassVar[str]  # what an arm's headline value is called
+    symbol: ClassVar[str]
+    picture_caption: ClassVar[str]
+    default_unit: ClassVar[str] = ""
+    people: ClassVar[str] = "patients"
+    # The best allocation, where theory gives it in closed form.
+    allocation_rule: ClassVar[str] = ""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.design, self.hypothesis = study, study.design, study.design.hypothesis
+        endpoint: Any = study.design.endpoint
+        self.endpoint: SomeEndpoint = endpoint
+        self.experimental = study.experimental_name or "the new treatment"
+        self.control = study.control_name or "control"
+        self.unit = study.unit or self.default_unit
+        self.units = Units(self.endpoint.value_range.percent, self.hypothesis.metric, self.unit)
+        self.value_factor = 100 if self.endpoint.value_range.percent else 1
+
+    @abstractmethod
+    def outcome_sentence(self) -> str:
+        """Names the primary outcome and its direction, for the protocol."""
+
+    @abstractmethod
+    def assumptions(self) -> str:
+        """Every assumed value, as a phrase that follows "assuming"."""
+
+    @abstractmethod
+    def gap(self, value: float) -> str:
+        """How an arm with this value differs from control, in a clinician's terms."""
+
+    @abstractmethod
+    def margin_panel(self, hypothesis: Hypothesis, title: str, widest: Hypothesis) -> Panel:
+        """A picture of what the margin concedes. `widest` lets side-by-side panels share their axes."""
+
+    @abstractmethod
+    def variant(self, endpoint: SomeEndpoint) -> str:
+        """Names one of the endpoint's variants."""
+
+    @abstractmethod
+    def test_name(self) -> str:
+        """The design's test, as the protocol names it after "the"."""
+
+    def drift_values(self) -> list[float]:
+        """Control values over which to show the margin's boundary; none where that would show nothing."""
+        return []
+
+    @property
+    def groups(self) -> tuple[str, str]:
+        return "Experimental arm", "Control arm"
+
+    def split(self, experimental: int, control: int) -> str:
+        if experimental == control:
+            return f"{control:,} in each arm"
+        return f"{experimental:,} experimental and {control:,} control"
+
+    def with_unit(self, text: str) -> str:
+        return f"{text} {self.unit}".strip()
+
+    def size_sources(self) -> tuple[str, ...]:
+        return self.design.sizer.sources
+
+    def analysis_phrase(self) -> str:
+        return f"obtained by inverting the {self.test_name()}"
+
+    def analysis_sources(self) -> tuple[str, ...]:
+        return self.size_sources()[:1]
+
+    def value(self, value: float, digits: int = 4) -> str:
+        return self.with_unit(numbers.number(value, digits))
+
+    def value_label(self, whose: str) -> str:
+        unit = "%" if self.value_factor == 100 else self.unit
+        return f"{whose} {self.value_name}" + (f" ({unit})" if unit else "")
+
+    def factor(self, scale: Scale | None = None) -> int:
+        return 100 if self.endpoint.in_points(scale or self.hypothesis.metric) else 1
+
+    def effect_name(self, scale: Scale | None = None) -> str:
+        return self.endpoint.effect_names[(scale or self.hypothesis.metric).name]
+
+    def effect_unit(self, scale: Scale | None = None) -> str:
+        scale = scale or self.hypothesis.metric
+        return "" if scale.is_ratio else "percentage points" if self.endpoint.in_points(scale) else self.unit
+
+    def effect(self, effect: float, scale: Scale | None = None, digits: int = 4) -> str:
+        return f"{numbers.number(effect * self.factor(scale), digits)} {self.effect_unit(scale)}".strip()
+
+    def effect_axis(self, scale: Scale | None = None, arms: tuple[str, str] = ("experimental", "control"), **options: Any) -> Axis:
+        scale = scale or self.hypothesis.metric
+        unit = "log scale" if scale.is_ratio else self.effect_unit(scale)
+        label = f"{numbers.capital(self.effect_name(scale))}, {arms[0]} {'/' if scale.is_ratio else '−'} {arms[1]}"
+        return Axis(f"{label} ({unit})" if unit else label, log=scale.is_ratio, **options)
+
+    def effect_symbol(self) -> str:
+        e, c = f"{self.symbol}(E)", f"{self.symbol}(C)"
+        return {"difference": f"{e} − {c}", "ratio": f"{e} / {c}", "odds-ratio": "odds(E) / odds(C)"}[self.hypothesis.scale]
+
+    def margin_label(self) -> str:
+        name = "Gain required" if self.hypothesis.aim == "superiority" else "Margin"
+        return f"{name} ({self.effect_unit() or self.effect_name()})"
+
+    def margin(self, hypothesis: Hypothesis | None = None, digits: int = 4) -> str:
+        """The margin with its unit, or both ends of an equivalence range."""
+        hypothesis = hypothesis or self.hypothesis
+        scale = hypothesis.metric
+        if hypothesis.aim != "equivalence":
+            return self.effect(hypothesis.margin, scale, digits)
+        if not scale.is_ratio:
+            return f"±{self.effect(hypothesis.margin, scale, digits)}"
+        return " to ".join(numbers.number(null.boundary, digits) for null in sorted(hypothesis.nulls))
+
+    def concession(self, hypothesis: Hypothesis) -> str:
+        gaps = (self.gap(self.endpoint.value_at(null.boundary, hypothesis.metric)) for null in hypothesis.nulls)
+        return ", or ".join(gaps)
+
+    def tolerated(self, hypothesis: Hypothesis) -> float:
+        return tolerated_value(self.endpoint, hypothesis)
+
+    def estimates(self, values: tuple[float, ...], scale: Scale, marks: tuple[float, ...] = ()) -> list[str]:
+        """An estimate and its limits, with enough decimals to tell the limits from the marks."""
+        shown = [value * self.factor(scale) for value in values]
+        finite = [value for value in shown if math.isfinite(value)] or [0.0]
+        spread = min(max(finite) - min(finite), 1) if scale.is_ratio else max(finite) - min(finite)
+        decimals = max(numbers.decimals_for(spread, 2), 2 if scale.is_ratio else 1)
+        decimals = numbers.telling_decimals(shown[1:], [mark * self.factor(scale) for mark in marks], decimals)
+        return [numbers.fixed(value, decimals) for value in shown]
+
+    def interval(self, analysis: Analysis) -> tuple[str, str]:
+        """The estimate, and its limits as "a to b", without units."""
+        hypothesis = analysis.hypothesis
+        marks = hypothesis.metric.neutral, *(null.boundary for null in hypothesis.nulls)
+        estimate, lower, upper = self.estimates((analysis.estimate, analysis.lower, analysis.upper), hypothesis.metric, marks)
+        return estimate if analysis.estimable else "not estimable", f"{lower} to {upper}"
+
+    @property
+    def level(self) -> str:
+        return numbers.percent(self.hypothesis.level, 7)
+
+    @property
+    def alpha(self) -> str:
+        return f"one-sided alpha {numbers.percent(self.hypothesis.alpha, 7)} ({self.level} two-sided interval)"
+
+    def margin_inputs(self) -> str:
+        aim = numbers.capital(self.hypothesis.aim)
+        return f"{aim}, margin {self.margin()} ({self.effect_name()}; {self.hypothesis.better} is better); {self.alpha}"
+
+    def inputs(self, design: Design | None = None) -> str:
+        """The inputs behind a figure, for its caption. `design` is the one whose method drew it."""
+        design = design or self.design.quick
+        return (
+            f"{self.margin_inputs()}; target power {numbers.percent(design.power)}; allocation "
+            f"{numbers.allocation(design.allocation)} (experimental : control). Assumes {self.assumptions()}. "
+            f"Method: {design.sizer.label}."
+        )

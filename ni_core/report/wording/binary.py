@@ -1,0 +1,85 @@
+"""Wording for a yes-or-no outcome."""
+
+import numpy as np
+
+from ni_core.endpoints import Binary
+from ni_core.hypothesis import Hypothesis
+from ni_core.report import numbers
+from ni_core.report.charts import Axis, Panel, Points
+from ni_core.report.wording.base import Wording
+
+_TEST_NAMES = {
+    "score": "score test, with the variance estimated under the null hypothesis",
+    "miettinen-nurminen": "Miettinen–Nurminen score test",
+    "wald": "Wald test, with unpooled variance",
+    "high-fraction": "high-fraction (“at least as good as”) test",
+    "newcombe": "score test, as an approximation to Newcombe's interval",
+    "exact": "exact unconditional test on the score statistic",
+}
+
+
+class BinaryWording(Wording[Binary]):
+    value_name = "rate"
+    symbol = "p"
+    picture_caption = "Each picture shows 100 patients, rounded to whole patients."
+
+    @property
+    def outcome(self) -> str:
+        return self.study.outcome or ("good outcomes" if self.hypothesis.better == "higher" else "bad outcomes")
+
+    def value(self, value: float, digits: int = 4) -> str:
+        return numbers.percent(value, digits)
+
+    def outcome_sentence(self) -> str:
+        return f"The primary outcome is binary: the rate of {self.outcome}, where {self.hypothesis.better} is better."
+
+    def assumptions(self) -> str:
+        experimental, control = (self.value(rate, 7) for rate in self.endpoint.values)
+        if experimental == control:
+            return f"a rate of {control} in both arms"
+        return f"rates of {experimental} in the experimental arm and {control} in the control arm"
+
+    def test_name(self) -> str:
+        on_logs = " on the log scale" if self.design.method == "wald" and self.hypothesis.metric.is_ratio else ""
+        return _TEST_NAMES.get(self.design.method, self.design.sizer.label) + on_logs
+
+    def size_sources(self) -> tuple[str, ...]:
+        """Farrington and Manning do not cover the odds ratio."""
+        for_odds = self.hypothesis.scale == "odds-ratio" and self.design.method in ("score", "miettinen-nurminen")
+        return ("miettinen", "hilton") if for_odds else super().size_sources()
+
+    def analysis_phrase(self) -> str:
+        return "by Newcombe's hybrid score method" if self.design.method == "newcombe" else super().analysis_phrase()
+
+    def gap(self, value: float) -> str:
+        change = value - self.endpoint.control
+        out_of = next((10**power for power in range(2, 8) if abs(change) * 10**power >= 0.995), 100)
+        count = numbers.number(abs(change) * out_of, 3)
+        return f"{count} {'more' if change > 0 else 'fewer'} {self.outcome} in {out_of:,} patients"
+
+    def margin_panel(self, hypothesis: Hypothesis, title: str, widest: Hypothesis) -> Panel:
+        rates = self.endpoint.control, self.tolerated(hypothesis)
+        good = [rate if hypothesis.better == "higher" else 1 - rate for rate in rates]
+        control, changed = round(100 * good[0]), round(100 * abs(good[1] - good[0]))
+        gain = hypothesis.aim == "superiority"
+        first, last = (control, min(control + changed, 100)) if gain else (max(control - changed, 0), control)
+
+        def patients(label: str, start: int, stop: int, style: int, hollow: bool = False) -> Points:
+            places = range(start, stop)
+            return Points(label, [n % 10 + 1 for n in places], [10 - n // 10 for n in places], style, hollow=hollow)
+
+        marks = (
+            patients("Does well on either treatment", 0, first, 0),
+            patients("Must be gained" if gain else "Conceded by the margin", first, last, 2 if gain else 1),
+            patients("Does poorly on either", last, 100, 4, hollow=True),
+        )
+        grid = Axis(limits=(0.4, 10.6), hidden=True)
+        return Panel(grid, grid, marks, title, square=True)
+
+    def variant(self, endpoint: Binary) -> str:
+        return f"Control rate {self.value(endpoint.control)}"
+
+    def drift_values(self) -> list[float]:
+        control = self.endpoint.control
+        reach = min(0.25, 2 * min(control, 1 - control))
+        return np.linspace(max(control - reach, control / 10), min(control + reach, 1 - (1 - control) / 10), 41).tolist()

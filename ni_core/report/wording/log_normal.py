@@ -1,0 +1,73 @@
+"""Wording for a log-normal outcome."""
+
+from ni_core.endpoints import LogNormal
+from ni_core.hypothesis import Hypothesis
+from ni_core.report import numbers
+from ni_core.report.charts import Axis, Band, Mark, Panel, Points, Rule
+from ni_core.report.wording.base import Wording
+
+
+class LogNormalWording(Wording[LogNormal]):
+    value_name = "ratio to control"
+    symbol = "GM"
+    people = "subjects"
+    picture_caption = "The shaded range holds the true ratios that the aim accepts."
+
+    @property
+    def crossover(self) -> bool:
+        return self.endpoint.layout == "crossover"
+
+    @property
+    def cv_name(self) -> str:
+        return "within-subject CV" if self.crossover else "total CV"
+
+    @property
+    def groups(self) -> tuple[str, str]:
+        return ("Experimental first", "Control first") if self.crossover else super().groups
+
+    def split(self, experimental: int, control: int) -> str:
+        if not self.crossover:
+            return super().split(experimental, control)
+        if experimental == control:
+            return f"{control:,} in each sequence"
+        return f"{experimental:,} taking the experimental treatment first and {control:,} taking control first"
+
+    def value(self, value: float, digits: int = 4) -> str:
+        return numbers.number(value, digits)
+
+    def value_label(self, whose: str) -> str:
+        return f"{whose} {self.value_name}"
+
+    def outcome_sentence(self) -> str:
+        layout = "a 2×2 crossover" if self.crossover else "parallel groups"
+        outcome = self.study.outcome or "a log-normal measurement"
+        return f"The primary outcome is {outcome}, analysed on the log scale and compared by its geometric mean in {layout}."
+
+    def assumptions(self) -> str:
+        return f"a true ratio of {self.value(self.endpoint.ratio, 7)} and a {self.cv_name} of {numbers.percent(self.endpoint.cv, 7)}"
+
+    def test_name(self) -> str:
+        tests = "two one-sided t tests" if self.hypothesis.aim == "equivalence" else "t test"
+        return f"{tests} on log-transformed values" + (", allowing for period and subject" if self.crossover else "")
+
+    def size_sources(self) -> tuple[str, ...]:
+        return super().size_sources() if self.hypothesis.aim == "equivalence" else ()
+
+    def gap(self, value: float) -> str:
+        return f"a geometric mean {numbers.percent(abs(value - 1), 3)} {'higher' if value > 1 else 'lower'}"
+
+    def margin_panel(self, hypothesis: Hypothesis, title: str, widest: Hypothesis) -> Panel:
+        reach = hypothesis.metric.unlink(1.4 * max(widest.width, abs(hypothesis.metric.link(self.endpoint.ratio))))
+        edges = {null.side: null.boundary for null in hypothesis.nulls}
+        marks: tuple[Mark, ...] = (
+            Band("Accepted", edges.get(1, 1 / reach), edges.get(-1, reach), "good"),
+            *(Rule("Margin", edge, 1) for edge in edges.values()),
+            Rule("No difference", 1),
+            Points("Expected ratio", [self.endpoint.ratio], [0]),
+        )
+        ticks = [(value, numbers.number(value, 3)) for value in (1, *edges.values())]
+        axis = Axis("Experimental / control (log scale)", True, (1 / reach, reach), ticks)
+        return Panel(axis, Axis(limits=(-1, 1), hidden=True), marks, title)
+
+    def variant(self, endpoint: LogNormal) -> str:
+        return f"{numbers.capital(self.cv_name)} {numbers.percent(endpoint.cv)}"

@@ -1,0 +1,113 @@
+"""Shows the report's blocks. Their text is never read as markup."""
+
+import html
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from itertools import count
+
+import streamlit as st
+
+from ni_core.errors import InputError
+from ni_core.report.blocks import Block, Caution, Heading, Lead, Note, Table
+from ni_core.report.charts import Chart
+from ni_core.report.drawing.export import MEDIA_TYPES, FigureStyle, export
+from ni_core.report.drawing.screen import plotly_figure
+from pages.components import inputs, state
+from pages.components.text import literal
+
+_FORMATS = {"png": "PNG (300 dpi)", "svg": "SVG", "pdf": "PDF", "csv": "Data (CSV)"}
+
+
+def start_page() -> None:
+    st.session_state["leads"] = count()
+
+
+def _lead(lead: Lead) -> None:
+    with st.container(key=f"lead-{lead.tone}-{next(st.session_state['leads'])}"):
+        st.markdown(f"### {literal(lead.text)}\n\n{literal(lead.detail)}")
+
+
+def _table(table: Table) -> None:
+    def row(index: int, cells: Iterable[str]) -> str:
+        *first, last = map(html.escape, cells)
+        spare = len(table.header) - len(first)  # a short row ends in a message that spans the rest
+        body = "".join(f"<td>{cell}</td>" for cell in first) + f'<td colspan="{spare}">{last}</td>'
+        return f'<tr class="ni-chosen">{body}</tr>' if index == table.highlight else f"<tr>{body}</tr>"
+
+    header = "".join(f'<th scope="col">{html.escape(name)}</th>' for name in table.header)
+    rows = "".join(row(index, cells) for index, cells in enumerate(table.rows))
+    caption = f"<caption>{html.escape(table.title)}</caption>"
+    st.html(f'<div class="ni-scroll"><table class="ni-table">{caption}<tr>{header}</tr>{rows}</table></div>')
+
+
+def figure_style(prefix: str) -> FigureStyle:
+    """One choice serves every figure, wherever it is made."""
+    style = state.session().figure_style
+    widths, inks = {1: "One column", 2: "Two columns"}, {False: "Colour", True: "Greyscale"}
+
+    def remember(field: str) -> None:
+        state.session().figure_style = state.session().figure_style._replace(**{field: st.session_state[f"{prefix}.{field}"]})
+
+    for field, label, options in (("columns", "Figure width", widths), ("greyscale", "Ink", inks)):
+        inputs.seed(f"{prefix}.{field}", getattr(style, field))
+        st.radio(label, list(options), format_func=options.get, key=f"{prefix}.{field}", horizontal=True, on_change=remember, args=(field,))
+    return style
+
+
+def _chart(chart: Chart) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+        st.markdown(f"**{literal(chart.title)}**", width="stretch")
+        # Behind a popover, a value still being typed is applied before any file can be asked for.
+        with st.popover("Download", icon=":material/download:", type="tertiary", key=f"download.{chart.name}"):
+            style = figure_style(f"style.{chart.name}")
+            with st.container(horizontal=True):
+                for file_format, label in _FORMATS.items():
+                    name, make = f"{chart.name}.{file_format}", partial(export, chart, file_format, style)
+                    st.download_button(label, make, name, MEDIA_TYPES[file_format], key=f"file.{name}", on_click="ignore")
+            st.caption(literal(chart.caption))
+    st.plotly_chart(plotly_figure(chart), theme=None, key=f"chart.{chart.name}", config={"displayModeBar": False}, alt=chart.title)
+
+
+def show(*blocks: Block) -> None:
+    for block in blocks:
+        if isinstance(block, Lead):
+            _lead(block)
+        elif isinstance(block, Table):
+            _table(block)
+        elif isinstance(block, Chart):
+            _chart(block)
+        elif isinstance(block, Heading):
+            st.markdown(f"#### {literal(block.text)}")
+        elif isinstance(block, Caution):
+            st.warning(literal(block.text))
+        elif isinstance(block, Note):
+            st.caption(literal(block.text))
+        else:
+            st.markdown(literal(block.text))
+
+
+@contextmanager
+def guarded(section: str | None = None) -> Iterator[None]:
+    """Shows bad input as a message, and lets the rest of the page go on.
+
+    A named section's error is remembered, so that saving can warn that the study lacks those entries.
+    """
+    problems = state.session().problems
+    try:
+        yield
+    except InputError as error:
+        st.error(literal(error.message))
+        if section:
+            problems[section] = error.message
+    else:
+        problems.pop(section or "", None)
+
+
+def tabs(name: str, contents: Mapping[str, Callable[[], object] | None]) -> None:
+    """Only the open tab is computed. A tab without content is not offered."""
+    offered = {label: draw for label, draw in contents.items() if draw}
+    for tab, draw in zip(st.tabs(list(offered), key=f"tabs.{name}", on_change="rerun"), offered.values(), strict=True):
+        if tab.open:
+            with tab, guarded():
+                draw()

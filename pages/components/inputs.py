@@ -1,0 +1,91 @@
+"""Widgets made from the engine's declarations of its inputs."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import MISSING, fields
+from typing import Any
+
+import streamlit as st
+
+from ni_core.inputs import Choice, Number, Text, declared_inputs
+from ni_core.units import Units
+from pages.components import state
+from pages.components.text import literal
+
+PLAIN = Units()
+
+
+def seed(key: str, value: Any) -> None:
+    # Setting a widget that already has the value would wipe out what is being typed into it.
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+
+
+def _mark_edited(key: str, replaces: str) -> None:
+    if replaces:
+        state.follow_study(replaces)
+    state.session().edited.add(key)
+
+
+def widget(draw: Callable[..., Any], name: str, label: str, current: Any, replaces: str = "", **options: Any) -> Any:
+    """Shows `current` until the user edits it. An edit makes the widgets under `replaces` follow the study again."""
+    key = state.key(name)
+    if key not in state.session().edited or key not in st.session_state:
+        seed(key, current)
+    return draw(literal(label), key=key, on_change=_mark_edited, args=(key, replaces), persist_state="session", **options)
+
+
+def number(name: str, declared: Number, current: float | None, units: Units = PLAIN, **options: Any) -> Any:
+    """The typed value in the engine's units. It is not yet validated."""
+    shown, whole = units.shown(declared, current), declared.range.whole
+    if shown is not None:
+        shown = int(shown) if whole else float(shown)
+    step = 1 if whole else options.pop("step", 1.0 if units.suffix(declared) else 0.1)
+    look: dict[str, Any] = {"value": None, "step": step, "format": "%d" if whole else "%.7g", "help": declared.help or None}
+    typed = widget(st.number_input, name, options.pop("label", units.label(declared)), shown, **look | options)
+    return current if typed == shown else units.stored(declared, typed)
+
+
+def choose(name: str, label: str, options: Mapping[Any, str], current: Any, draw: Any = st.selectbox, **extra: Any) -> Any:
+    key = state.key(name)
+    if key in st.session_state and st.session_state[key] not in options:
+        state.session().edited.discard(key)
+    return widget(draw, name, label, current, options=list(options), format_func=options.get, **extra)
+
+
+def radio(name: str, label: str, options: Mapping[Any, str], current: Any, **extra: Any) -> Any:
+    return choose(name, label, options, current, st.radio, **{"horizontal": True} | extra)
+
+
+def field(prefix: str, record: type, name: str, current: Any, units: Units = PLAIN, **options: Any) -> Any:
+    """The widget for one field of a record. `current` is a record of that type, or None for an empty form."""
+    declared, key = declared_inputs(record)[name], f"{prefix}.{name}"
+    default = next(field.default for field in fields(record) if field.name == name)
+    value = getattr(current, name) if isinstance(current, record) else None if default is MISSING else default
+    if isinstance(declared, Number):
+        return number(key, declared, value, units, **options)
+    if isinstance(declared, Choice):
+        return choose(key, declared.label, declared.options, value, help=declared.help or None, **options)
+    assert isinstance(declared, Text)
+    draw = st.text_area if declared.limit > 200 else st.text_input
+    return widget(draw, key, declared.label, value, max_chars=declared.limit, help=declared.help or None, **options)
+
+
+def form(prefix: str, record: type, current: Any, units: Units = PLAIN, names: Iterable[str] | None = None, across: int = 2) -> dict[str, Any]:
+    """The record's fields in a grid, as keyword arguments."""
+    wanted, values = list(declared_inputs(record) if names is None else names), {}
+    for start in range(0, len(wanted), across):
+        row = wanted[start : start + across]
+        for column, name in zip(st.columns(across if across > 2 else len(row), vertical_alignment="bottom"), row, strict=False):
+            with column:
+                values[name] = field(prefix, record, name, current, units)
+    return values
+
+
+def is_blank(values: Mapping[str, Any], record: type) -> bool:
+    """Whether nothing has been typed into the fields that have no default."""
+    return all(values.get(field.name) is None for field in fields(record) if field.default is MISSING)
+
+
+def is_unfinished(values: Mapping[str, Any], record: type) -> bool:
+    declared = declared_inputs(record)
+    return any(value is None and not getattr(declared[name], "optional", False) for name, value in values.items())

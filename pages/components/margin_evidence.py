@@ -1,0 +1,93 @@
+"""The Margin page's tabs on past trials and on what could fool the trial."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ni_core.design.sizing import sample_size
+from ni_core.errors import InputError
+from ni_core.evidence.margin import MAX_TRIALS, DerivedMargin, Evidence
+from ni_core.evidence.threats import Generation
+from ni_core.inputs import Number, declared_inputs
+from ni_core.report.blocks import Note, Paragraph, cautions
+from ni_core.report.sections import evidence, threats
+from ni_core.report.wording import Words, wording
+from ni_core.study.study import ASSAY_CHECKS
+from ni_core.tables.summaries import TRIALS
+from pages.components import display, inputs, state, tables
+from pages.components.text import literal
+
+
+def _adopt(margin: float) -> None:
+    state.adopt_design(hypothesis=replace(state.study().design.hypothesis, margin=margin))
+    state.update(margin_source="evidence")
+
+
+def _adopt_button(words: Words, derived: DerivedMargin) -> None:
+    if (margin := derived.rounded_m2) is None:
+        return
+    if words.study.margin_is_derived:
+        st.caption("The study's margin is this M2, and the protocol will say so.")
+        return
+    replace(words.design, hypothesis=replace(words.hypothesis, margin=margin))  # refuses an M2 that no trial can meet
+    st.button(literal(f"Use M2 = {words.effect(margin)} as the margin"), type="primary", on_click=_adopt, args=(margin,))
+
+
+def past_trials(words: Words) -> None:
+    answer, old = st.container(), words.study.evidence
+    with display.guarded("The past trials"):
+        settings = inputs.form("evidence", Evidence, old, names=("method", "retain", "discount"), across=3)
+        kinds = words.endpoint.history_types
+        trials = tables.summary_table("trials", TRIALS, kinds, old.trials if old else (), words.units, MAX_TRIALS)
+        state.update(evidence=Evidence(trials, **settings) if trials else None)
+    if "The past trials" in state.session().problems:
+        return
+    words = wording(state.study())
+    with answer:
+        if not (derived := words.study.derived_margin()):
+            display.show(Paragraph("Enter the trials in which control was compared with placebo. Pooled, they set the widest margin that can be defended."))
+            return
+        display.show(evidence.evidence_lead(words, derived), *cautions(derived.warnings))
+        with display.guarded():
+            _adopt_button(words, derived)
+        display.show(*evidence.m1_m2_chart(words, derived))
+    display.show(evidence.forest_chart(words, derived), evidence.trials_table(words, derived), Note(evidence.ZERO_CELL_RULE))
+
+
+def _biocreep(words: Words) -> None:
+    answer, declared, units = st.container(), declared_inputs(Generation), inputs.PLAIN
+    numbers = {name: number for name, number in declared.items() if isinstance(number, Number)}
+    rows = [{"name": g.name} | {name: units.shown(number, getattr(g, name)) for name, number in numbers.items()} for g in words.study.biocreep]
+    columns: dict[str, Any] = {name: units.label(number) for name, number in numbers.items()} | {"name": declared["name"].label}
+    st.caption("Each row is one trial. The first comparator is placebo; after that it is the treatment in the row above.")
+    typed = tables.editor("biocreep", pd.DataFrame(rows), columns)
+    with display.guarded("The biocreep chain"):
+        chain = []
+        for row, cells in enumerate(typed.astype(object).where(typed.notna(), None).to_dict("records"), 1):
+            try:
+                figures: dict[str, Any] = {name: units.stored(number, cells[name]) for name, number in numbers.items()}
+                chain.append(Generation(cells["name"] or f"Trial {row}", **figures))
+            except InputError as error:
+                raise InputError(error.field, f"Row {row}: {error.message}") from error
+        study = state.update(biocreep=tuple(chain))
+        with answer:
+            display.show(*threats.biocreep_section(study.biocreep))
+
+
+def _checklist(words: Words) -> None:
+    display.show(Paragraph("Could this trial tell a good treatment from a poor one (assay sensitivity)? What you tick goes into the protocol."))
+    ticked = [key for key, text in ASSAY_CHECKS.items() if inputs.widget(st.checkbox, f"assay.{key}", text, key in words.study.assay_checks)]
+    if state.edited("assay."):
+        state.update(assay_checks=tuple(ticked))
+
+
+def what_could_fool(words: Words) -> None:
+    views = {
+        "Patients do not adhere": lambda: display.show(*threats.dilution_section(words, sample_size(words.design.quick))),
+        "Control has lost its edge": lambda: display.show(*threats.erosion_section(words, sample_size(words.design.quick))),
+        "Biocreep": lambda: _biocreep(words),
+        "Checklist": lambda: _checklist(words),
+    }
+    views[inputs.radio("threat", "Threat", {name: name for name in views}, next(iter(views)), label_visibility="collapsed")]()

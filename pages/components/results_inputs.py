@@ -1,0 +1,100 @@
+"""The Results page's inputs beyond the main counts."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from ni_core.analysis.analysis import Analysis
+from ni_core.analysis.data import TrialData
+from ni_core.analysis.multiplicity import MAX_HYPOTHESES, STRATEGIES
+from ni_core.analysis.robustness import MAX_STRATA
+from ni_core.inputs import P_VALUE, Number, declared_inputs, whole
+from ni_core.report.blocks import Paragraph
+from ni_core.report.sections import robustness
+from ni_core.report.wording import Words
+from ni_core.study.study import Multiplicity, Results
+from ni_core.tables.summaries import STRATA
+from pages.components import display, inputs, state, tables
+
+
+def data_form(prefix: str, kind: type[TrialData], current: TrialData | None, words: Words) -> tuple[TrialData | None, bool]:
+    """The typed data, or None until the form is complete; and whether the form is wholly empty."""
+    names = [name for name in declared_inputs(kind) if name != "scale"]
+    fixed: dict[str, Any] = {}
+    if len(names) < len(declared_inputs(kind)):  # a published estimate means nothing on another scale
+        fixed, prefix = {"scale": words.hypothesis.scale}, f"{prefix}.{words.hypothesis.scale}"
+        current = current if getattr(current, "scale", None) == words.hypothesis.scale else None
+    values = inputs.form(f"{prefix}.{kind.kind}", kind, current, words.units, names, across=3 if len(names) > 4 else 4)
+    if inputs.is_unfinished(values, kind):
+        return None, inputs.is_blank(values, kind) and state.edited(f"{prefix}.{kind.kind}")
+    return kind(**values, **fixed), False
+
+
+def _update(**changes: Any) -> Results:
+    results = state.study().results
+    assert results is not None
+    state.update(results=(results := replace(results, **changes)))
+    return results
+
+
+def per_protocol(words: Words, results: Results, analysis: Analysis, editable: bool) -> None:
+    with display.guarded("The per-protocol results"):
+        data = results.per_protocol
+        if editable:
+            display.show(Paragraph("The results above count as intention to treat. Enter those of the patients who followed the protocol."))
+            data, cleared = data_form("results.per-protocol", type(results.data), data, words)
+            if data or cleared:
+                _update(per_protocol=data)
+        elif not data:
+            st.info("Choose a per-protocol column above.")
+        if data and (second := words.study.analysis(data)):
+            display.show(*robustness.per_protocol_section(words, analysis, second))
+
+
+def missing_outcomes(words: Words, results: Results, analysis: Analysis, editable: bool) -> None:
+    with display.guarded("The missing outcomes"):
+        if editable:
+            display.show(Paragraph("Enter the randomised patients whose outcome is unknown, and who are not counted above."))
+            results = _update(**inputs.form("results", Results, results, names=("missing_experimental", "missing_control"), across=4))
+        elif not any(results.missing):
+            st.info("No outcome is missing in this file.")
+        if any(results.missing):
+            display.show(*robustness.missing_section(words, results, analysis))
+
+
+def strata(words: Words, results: Results, editable: bool) -> None:
+    with display.guarded("The strata"):
+        if editable:
+            results = _update(strata=tables.summary_table("results.strata", STRATA, [type(results.data)], results.strata, words.units, MAX_STRATA))
+        if len(results.strata) > 1:
+            display.show(*robustness.strata_section(words, results))
+        else:
+            st.info("Enter two or more strata, such as sites." if editable else "Choose a strata column above.")
+
+
+def several_hypotheses(words: Words) -> None:
+    old = words.study.multiplicity
+    display.show(Paragraph("With several endpoints or doses, enter the one-sided p-value of each hypothesis."))
+    labels = {name: strategy.label for name, strategy in STRATEGIES.items()}
+    with display.guarded("The p-values"):
+        left, right = st.columns([3, 1])
+        with left:
+            strategy = inputs.choose("multiplicity.strategy", "Strategy", labels, old.strategy if old else "hochberg")
+        saved = old.p_values if old else ()
+        if not (names := STRATEGIES[strategy].names):
+            with right:
+                how_many = Number("Hypotheses", whole(1, MAX_HYPOTHESES))
+                count = how_many.clean("count", inputs.number("multiplicity.count", how_many, len(saved) or 2))
+            names = tuple(f"Hypothesis {number}" for number in range(1, count + 1))
+        columns, p_values = st.columns(4), []
+        for index, name in enumerate(names):
+            with columns[index % 4]:
+                current = saved[index] if index < len(saved) else None
+                p_values.append(inputs.number(f"multiplicity.p{index}", Number(name, P_VALUE), current, step=0.005))
+        if None not in p_values:
+            multiplicity = Multiplicity(strategy, tuple(p_values))
+            display.show(*robustness.multiplicity_section(multiplicity, words.hypothesis.alpha))
+            state.update(multiplicity=multiplicity)
+        elif all(p is None for p in p_values):
+            state.update(multiplicity=None)

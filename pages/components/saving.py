@@ -1,0 +1,101 @@
+"""Saving, opening and sharing a study, and keeping it through a reload."""
+
+import re
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import streamlit as st
+
+from ni_core.errors import InputError
+from ni_core.study.study import Study
+from pages.components import display, state
+from pages.components.text import literal
+
+_KEEPER_SCRIPT = Path(__file__).with_name("keeper.js").read_text(encoding="utf-8")
+
+
+def file_stem(study: Study) -> str:
+    return re.sub(r"[\W_]+", "-", study.title.casefold()).strip("-")[:60] or "study"
+
+
+def open_link() -> None:
+    """Takes the study out of the address, so that a reload keeps later edits instead of reopening the link."""
+    if (code := st.query_params.get("study")) is None:
+        return
+    del st.query_params["study"]
+    try:
+        state.open_study(Study.from_link_code(code))
+    except InputError as error:
+        state.session().notice = error.message
+
+
+def _open_upload(key: str) -> None:
+    if upload := st.session_state[key]:
+        try:
+            state.open_study(Study.from_json(upload.getvalue()))
+        except InputError as error:
+            state.session().notice = error.message
+
+
+def study_uploader(place: str) -> None:
+    key = f"study-file.{place}.{state.session().opened}"
+    st.file_uploader("Open a saved study", key=key, on_change=_open_upload, args=(key,), max_upload_size=2)
+
+
+def show_notice() -> None:
+    session = state.session()
+    if session.notice:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.error(literal(f"{session.notice} Your study is unchanged."))
+            st.button("Dismiss", on_click=lambda: setattr(state.session(), "notice", ""))
+
+
+def warn_of_problems() -> None:
+    for section, message in state.session().problems.items():
+        st.warning(literal(f"{section}: the last valid entries are used, because of an error. {message}"))
+
+
+def save_menu() -> None:
+    session = state.session()
+    with st.popover("Save, share or open", icon=":material/save:", width="stretch", key="save-menu", on_change="rerun") as menu:
+        if not menu.open:
+            return
+        warn_of_problems()
+        name = f"{file_stem(session.study)}.json"
+        st.download_button("Save the study as a file", session.study.to_json, name, "application/json", on_click="ignore")
+        if st.button("Make a link"):
+            with display.guarded():
+                st.code(f"{st.context.url or ''}?study={session.study.to_link_code()}", language=None, width=380)
+                st.caption("The link holds the whole study, for anyone who can reach this app. Later edits need a new link.")
+        study_uploader("menu")
+        return_button("menu")
+
+
+def return_button(place: str) -> None:
+    if previous := state.session().previous:
+        st.button(literal(f"Go back to “{previous.title}”"), key=f"back.{place}", on_click=state.open_study, args=(previous,))
+
+
+def _restore() -> None:
+    session, text = state.session(), st.session_state["keeper"].get("stored")
+    if session.restored or not text:
+        return
+    session.restored = True
+    with suppress(InputError):
+        stored = Study.from_json(text)
+        if not (session.opened or session.edited):
+            session.study = stored
+        elif stored != session.study:  # a link was opened over the tab's own work
+            session.previous = stored
+
+
+def keep_in_browser() -> None:
+    session = state.session()
+    data = {
+        "visit": st.session_state.setdefault("visit", uuid.uuid4().hex),
+        "restored": session.restored,
+        "study": session.study.to_json(),
+        "unsaved": bool(session.problems or session.by_kind) or any(name.endswith(".patients") for name in session.held),
+    }
+    st.components.v2.component("keeper", js=_KEEPER_SCRIPT)(key="keeper", data=data, on_stored_change=_restore)

@@ -1,0 +1,77 @@
+"""The frame around every page: navigation, the sidebar, and saving."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from ni_core.errors import InputError
+from pages.components import display, saving, state
+from pages.components.sidebar import DESIGN, design_inputs
+from pages.components.text import literal
+
+_HERE = Path(__file__).parent
+_STYLE = f"<style>{(_HERE / 'style.css').read_text(encoding='utf-8')}</style>"
+_ICON = (_HERE / "icon.svg").read_text(encoding="utf-8")
+PAGES = {
+    "start": "Start",
+    "margin": "Margin",
+    "sample_size": "Sample size",
+    "allocation": "Allocation",
+    "results": "Results",
+    "three_arms": "Three arms",
+    "protocol": "Protocol",
+}
+
+
+def path_of(page: str) -> str:
+    return f"pages/{page}.py"
+
+
+def _navigation() -> Any:
+    # Without a local icon, Streamlit fetches one from the internet.
+    st.set_page_config(page_title="NI Designer", page_icon=_ICON, layout="wide", initial_sidebar_state=330)
+    pages = [st.Page(_HERE.parents[1] / path_of(page), title=title, url_path=page, default=page == "start") for page, title in PAGES.items()]
+    return st.navigation(pages, position="top")
+
+
+def enter() -> None:
+    st.session_state["entered"] = True
+    _navigation().run()
+
+
+def page(name: str, draw: Callable[[], object], sidebar: Callable[[], object] = design_inputs, section: str | None = DESIGN) -> None:
+    """Draws a page. If the `sidebar` raises InputError, the message takes the place of `draw`."""
+    # On a first visit to a deep link Streamlit runs the page without app.py, until navigation has been declared.
+    if not st.session_state.pop("entered", False) and not st.session_state.pop("redirected", False):
+        _navigation()
+        st.session_state["redirected"] = True
+        st.rerun()
+    st.session_state.pop("redirected", None)
+    st.html(_STYLE)
+    display.start_page()
+    saving.open_link()
+    menu, problem = st.sidebar.container(), None
+    try:
+        with st.sidebar:
+            sidebar()
+    except InputError as error:
+        problem = error
+    st.title(literal(f"{PAGES[name]} · {state.study().title}") if name != "start" else "NI Designer", anchor=False)
+    with st.container():
+        saving.show_notice()
+    with st.container():
+        with display.guarded(section):
+            if problem:
+                raise problem
+        if not problem or name == "start":
+            with display.guarded():
+                draw()
+    with menu:
+        saving.save_menu()
+    saving.keep_in_browser()
+
+
+def next_step(page: str, label: str) -> None:
+    st.page_link(path_of(page), label=label, icon=":material/arrow_forward:", icon_position="right")

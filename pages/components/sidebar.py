@@ -1,0 +1,111 @@
+"""The study's design, in the sidebar of every two-arm page."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import streamlit as st
+
+from ni_core.design.design import Design
+from ni_core.design.margins import suggested_hypothesis
+from ni_core.endpoints import ENDPOINTS
+from ni_core.endpoints.base import Endpoint
+from ni_core.errors import InputError
+from ni_core.hypothesis import SCALE, Hypothesis
+from ni_core.inputs import Number
+from ni_core.registry import offered
+from ni_core.report.wording import Words, wording
+from ni_core.scales import SCALES
+from ni_core.study.study import Study
+from pages.components import inputs, state
+
+DESIGN = "The design"
+_NAMES = ("title", "outcome", "unit", "experimental_name", "control_name", "notes")
+_MARGIN_HELP = (
+    "The largest loss you would accept; for superiority, the gain you require. A ratio is experimental / control, "
+    "such as 0.8 for a good outcome or 1.25 for a bad one."
+)
+
+
+def names_form() -> None:
+    state.update(**inputs.form("names", Study, state.study(), names=_NAMES, across=1))
+
+
+def _outcome_type() -> None:
+    inputs.seed("outcome-type", state.study().design.endpoint.kind)
+    st.selectbox(
+        "Type of outcome",
+        list(ENDPOINTS),
+        format_func=lambda kind: ENDPOINTS[kind].label,
+        key="outcome-type",
+        on_change=lambda: state.switch_outcome(st.session_state["outcome-type"]),
+    )
+
+
+def _margin(words: Words, endpoint: Endpoint, scale: str, aim: str, better: str) -> float:
+    """Follows a change of scale, aim or direction with the margin that means the same."""
+    held, name = state.session().held, state.key("last-tolerance")
+    if words.hypothesis.aim != "superiority":
+        held[name] = words.hypothesis
+    origin = held.get(name, words.hypothesis) if aim != "superiority" else words.hypothesis
+    suggestion = None
+    with suppress(InputError):
+        suggestion = suggested_hypothesis(endpoint, origin, scale, aim, better).margin
+    metric = SCALES[scale]
+    label = f"{'Gain required' if aim == 'superiority' else 'Margin'} ({words.effect_unit(metric) or words.effect_name(metric)})"
+    return inputs.number(
+        f"design.margin.{scale}.{aim}.{better}",
+        Number("Margin", help=_MARGIN_HELP, measures="effect"),
+        suggestion,
+        replace(words.units, scale=metric),
+        label=label,
+        replaces="design.margin.",
+        step=0.05 if metric.is_ratio else 1.0,
+    )
+
+
+def _use_preset(hypothesis: Hypothesis) -> None:
+    design = state.study().design
+    for name in ("margin.", "aim", "alpha", "better", "scale"):
+        state.follow_study(f"design.{name}")
+    try:
+        state.update(design=replace(design, hypothesis=hypothesis))
+    except InputError:  # the expected effect lies outside the preset's margins
+        state.adopt_design(endpoint=design.endpoint.with_effect(hypothesis.metric.neutral, hypothesis.metric), hypothesis=hypothesis)
+
+
+def design_inputs() -> None:
+    """Draws every widget before it validates any, so that one bad value hides none of the others."""
+    _outcome_type()
+    words = wording(state.study())
+    design, old = words.design, words.hypothesis
+    better = inputs.field("design", Hypothesis, "better", old)
+    values = inputs.form("design.endpoint", type(design.endpoint), design.endpoint, words.units)
+    left, right = st.columns([6, 5]) if len(design.endpoint.effect_names) > 1 else (st.container(), None)
+    with left:
+        aim, scale = inputs.field("design", Hypothesis, "aim", old), old.scale
+    if right:
+        with right:
+            scales = {name: SCALES[name].label for name in design.endpoint.effect_names}
+            scale = inputs.choose("design.scale", SCALE.label, scales, scale, help=SCALE.help)
+    endpoint = design.endpoint
+    with suppress(InputError):
+        endpoint = replace(endpoint, **values)
+    margin = _margin(words, endpoint, scale, aim, better)
+    for label, preset in design.endpoint.presets.items():
+        st.button(label, on_click=_use_preset, args=(preset,), disabled=preset == old, width="stretch")
+    left, right = st.columns([4, 6], vertical_alignment="bottom")
+    with left:
+        power = inputs.field("design", Design, "power", design, step=5.0)
+    with right:
+        alpha = inputs.field("design", Hypothesis, "alpha", old, step=0.5)
+    with st.expander("Method, allocation and dropout"):
+        methods = {name: method.label for name, method in offered(design.endpoint.methods, scale).items()}
+        current = design.method if design.method in methods else design.endpoint.default_method
+        method = inputs.choose("design.method", "Method", methods, current, help="The test that the trial is sized for.")
+        rest = inputs.form("design", Design, design, names=("allocation", "dropout"), across=1)
+    with st.expander("Names and notes"):
+        names_form()
+    built = Design(replace(design.endpoint, **values), Hypothesis(margin, better, scale, aim, alpha), power, method, **rest)
+    if (scale, aim, better) != (old.scale, old.aim, old.better):
+        state.update(candidate_margins=())
+    state.update(design=built)

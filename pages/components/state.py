@@ -1,0 +1,77 @@
+"""One visitor's study, and what they have typed but the study could not yet take.
+
+A widget follows the study until the user edits it. From then on it keeps what they typed, valid or not.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+
+from ni_core.endpoints import ENDPOINTS, Binary
+from ni_core.report.drawing.export import FigureStyle
+from ni_core.study.study import Study
+
+
+@dataclass
+class Session:
+    study: Study = field(default_factory=lambda: Study.starter(Binary))
+    previous: Study | None = None  # what the last example, file or link replaced
+    by_kind: dict[str, Study] = field(default_factory=dict)  # work under the other types of outcome
+    edited: set[str] = field(default_factory=set)  # widget keys
+    held: dict[str, Any] = field(default_factory=dict)  # tables and search results, by key; never saved
+    problems: dict[str, str] = field(default_factory=dict)  # inputs that the study could not take, by section
+    figure_style: FigureStyle = field(default_factory=FigureStyle)
+    notice: str = ""  # why a file or link was refused
+    opened: int = 0  # counts the studies opened, to renew widgets that cannot be set
+    restored: bool = False  # whether the browser's copy has been read
+
+
+def session() -> Session:
+    if "session" not in st.session_state:
+        st.session_state["session"] = Session()
+    return st.session_state["session"]
+
+
+def study() -> Study:
+    return session().study
+
+
+def update(**changes: Any) -> Study:
+    session().study = replace(study(), **changes)
+    return study()
+
+
+def key(name: str) -> str:
+    """Each type of outcome has its own widgets, so that trying another one loses nothing."""
+    return f"{study().design.endpoint.kind}.{name}"
+
+
+def edited(prefix: str) -> bool:
+    return any(name.startswith(key(prefix)) for name in session().edited)
+
+
+def follow_study(prefix: str) -> None:
+    """Makes these widgets show the study again."""
+    session().edited = {name for name in session().edited if not name.startswith(key(prefix))}
+
+
+def adopt_design(**changes: Any) -> None:
+    """For a button's callback: changes the design, and the sidebar with it."""
+    update(design=replace(study().design, **changes))
+    follow_study("design.")
+
+
+def open_study(opened: Study) -> None:
+    old = session()
+    worth_keeping = old.study not in (opened, Session().study)
+    previous = old.study if worth_keeping else old.previous
+    st.session_state["session"] = Session(opened, previous, figure_style=old.figure_style, opened=old.opened + 1, restored=old.restored)
+
+
+def switch_outcome(kind: str) -> None:
+    current, old = session(), study()
+    current.by_kind[old.design.endpoint.kind] = old
+    names = {name: getattr(old, name) for name in ("title", "experimental_name", "control_name")}
+    current.study = current.by_kind.get(kind) or replace(Study.starter(ENDPOINTS[kind]), **names)
+    current.problems.clear()

@@ -1,0 +1,117 @@
+"""Tables that users type, paste or upload."""
+
+import io
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ni_core.analysis.data import Labelled, TrialData
+from ni_core.report.blocks import Caution, Note
+from ni_core.report.drawing.data import csv_bytes
+from ni_core.tables.reader import MAX_BYTES, MAX_ROWS, read_table, reading_notes
+from ni_core.tables.summaries import SummaryTable
+from ni_core.units import Units
+from pages.components import display, inputs, state
+
+_ENCODINGS = {
+    "": "Detect",
+    "utf-8": "UTF-8",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp932": "Japanese",
+    "gb18030": "Chinese",
+}
+
+
+def template_button(name: str, rows: Callable[[], list[Sequence[object]]]) -> None:
+    st.download_button("Template", lambda: csv_bytes(rows()), f"{name}-template.csv", "text/csv", key=f"template.{name}", on_click="ignore", icon=":material/download:")
+
+
+def import_table(name: str, take: Callable[[pd.DataFrame], object]) -> None:
+    """Draws the upload and paste widgets, and calls `take` once with each new table. A refusal stays on screen."""
+    prefix, opened = f"import.{name}", state.session().opened
+    limits = f"CSV, TSV or Excel, up to {MAX_ROWS:,} rows and {MAX_BYTES // 10**6} MB."
+    upload = st.file_uploader("Upload a file", key=state.key(f"{prefix}.file.{opened}"), help=limits)
+    pasted = inputs.widget(st.text_area, f"{prefix}.pasted", "Or paste cells, with their header row", "", height=70)
+    with st.popover("Reading options"):
+        options = {
+            "decimal": inputs.radio(f"{prefix}.decimal", "Decimal mark", {"": "Detect", ".": "Point", ",": "Comma"}, "") or None,
+            "encoding": inputs.choose(f"{prefix}.encoding", "Text encoding", _ENCODINGS, "") or None,
+            "sheet": inputs.widget(st.text_input, f"{prefix}.sheet", "Sheet", "") or None,
+        }
+    held, key = state.session().held, state.key(f"{prefix}.read")
+    source = {"file": upload.file_id if upload else None, "pasted": pasted.strip(), "options": options}
+    last = held.get(key, {})
+    if upload and source["file"] != last.get("file"):
+        use_file = True
+    elif source["pasted"] and source["pasted"] != last.get("pasted"):
+        use_file = False
+    elif (upload or source["pasted"]) and options != last.get("options"):
+        use_file = bool(upload)
+    else:
+        return
+    with display.guarded():
+        take(read_table(upload.getvalue() if upload and use_file else io.StringIO(pasted), **options))
+        held[key] = source
+
+
+def editor(name: str, current: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
+    """An editable table that, like any other input, follows the study until edited and then keeps what was typed."""
+    session, key = state.session(), state.key(name)
+    base, draft, version = session.held.get(key, (current, current, 0))
+    if key not in session.edited:
+        if not (current.equals(base) and current.equals(draft)):
+            base, version = current, version + 1
+    elif f"{key}.{session.opened}.{version}" not in st.session_state:  # Streamlit forgot the edits when the table was hidden
+        base = draft.reset_index(drop=True)
+    draft = st.data_editor(
+        base,
+        key=f"{key}.{session.opened}.{version}",
+        num_rows="dynamic",
+        hide_index=True,
+        column_config=columns,
+        placeholder="",
+        on_change=lambda: state.session().edited.add(key),
+    )
+    session.held[key] = base, draft, version
+    return draft.dropna(how="all").reset_index(drop=True)
+
+
+def summary_table(
+    name: str, layout: SummaryTable, kinds: Sequence[type[TrialData]], current: tuple[Labelled, ...], units: Units, most: int
+) -> tuple[Labelled, ...]:
+    """Rows of summaries, typed into a grid or read from a file."""
+    grid, notes_key, held = st.container(), state.key(f"{name}.notes"), state.session().held
+
+    def take(table: pd.DataFrame) -> None:
+        nonlocal current
+        current, notes = layout.read(table, kinds, units, most)
+        held[notes_key] = reading_notes(table) + notes
+        state.follow_study(f"{name}.")
+
+    with st.expander("Upload or paste a table"):
+        import_table(name, take)
+    with grid:
+        kind = type(current[0].data) if current else kinds[0]
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            if len(kinds) > 1:
+                labels = {option.kind: option.label for option in kinds}
+                chosen = inputs.radio(f"{name}.form", f"Each {layout.name_column} is given as", labels, kind.kind)
+                kind = next(option for option in kinds if option.kind == chosen)
+            template_button(f"{layout.name_column}-{kind.kind}", lambda: layout.template(kind))
+        columns: dict[str, Any] = {layout.name_column: st.column_config.TextColumn(layout.name_column.title())}
+        for column, (_, number) in layout.number_columns(kind).items():
+            columns[column] = st.column_config.NumberColumn(layout.rename(units.label(number)))
+        fitting = [item for item in current if isinstance(item.data, kind)]
+        typed = editor(f"{name}.grid.{kind.kind}", layout.write(fitting, kind, units), columns)
+        display.show(*map(Caution, held.get(notes_key, ())))
+        if not state.edited(f"{name}.grid.{kind.kind}"):
+            if not fitting:
+                display.show(Note("Click the empty row to type, or upload or paste a table below."))
+            return current
+        items, notes = layout.read(typed, [kind], units, most, lambda position: position + 1)
+        display.show(*map(Caution, notes))
+        return items

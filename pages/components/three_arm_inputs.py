@@ -1,0 +1,98 @@
+"""The three-arm design, in the sidebar of its page, and the form for its results."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import streamlit as st
+
+from ni_core.design.design import ALLOCATION
+from ni_core.errors import InputError
+from ni_core.inputs import Number
+from ni_core.report.sections.three_arm_design import PRESETS, shares
+from ni_core.study.study import ThreeArmStudy
+from ni_core.three_arm.analysis import Ladder
+from ni_core.three_arm.arms import ArmSummary
+from ni_core.three_arm.design import ThreeArmDesign, starter
+from ni_core.three_arm.roles import ARMS
+from ni_core.units import Units
+from pages.components import inputs, state
+from pages.components.sidebar import names_form
+
+SECTION = "The three-arm design"
+
+
+def trial() -> ThreeArmStudy:
+    """The study's three-arm part, or a starting point that is not saved until it is edited."""
+    study = state.study()
+    return study.three_arm or ThreeArmStudy(starter(study.design.endpoint.enumerable))
+
+
+def update(**changes: Any) -> ThreeArmStudy:
+    changed = replace(trial(), **changes)
+    if changed != trial():
+        first = state.study().three_arm is None
+        state.update(three_arm=changed, **({"layout": "three-arm"} if first else {}))
+    return changed
+
+
+def use_allocation(allocation: tuple[float, ...]) -> None:
+    update(design=replace(trial().design, allocation=allocation))
+    state.follow_study("three.allocation")
+
+
+def _allocation(current: tuple[float, ...]) -> tuple[float, ...]:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption("Allocation", width="content")
+        for preset in PRESETS:
+            st.button(shares(preset), on_click=use_allocation, args=(preset,))
+    typed = []
+    for column, arm, share in zip(st.columns(3), ARMS, current, strict=True):
+        with column:
+            typed.append(inputs.number(f"three.allocation.{arm}", Number(f"To {arm}", ALLOCATION), share, step=1.0))
+    return tuple(typed)
+
+
+def design_inputs() -> None:
+    old = trial().design
+    binary = inputs.radio("three.binary", "Type of outcome", {True: "Yes or no", False: "Measurement"}, old.binary)
+    held, prefix = state.session().held, f"three.{'rates' if binary else 'means'}"
+    held[state.key(f"three-arm.{old.binary}")] = trial()
+    base = held.get(state.key(f"three-arm.{binary}")) or ThreeArmStudy(starter(binary))
+    design, units = base.design, Units(binary)
+    values = {name: inputs.field(prefix, ThreeArmDesign, name, design) for name in ("better", "criterion")}
+    st.caption(f"Expected {'rate' if binary else 'mean'} in each arm")
+    values |= inputs.form(prefix, ThreeArmDesign, design, units, ARMS, across=3)
+    values |= inputs.form(prefix, ThreeArmDesign, design, names=("retain", *(() if binary else ("sd",))))
+    allocation = _allocation(design.allocation)
+    values |= inputs.form(prefix, ThreeArmDesign, design, names=("power", "alpha"))
+    with st.expander("Sizing and dropout"):
+        values |= inputs.form(prefix, ThreeArmDesign, design, names=("size_for", "dropout"), across=1)
+    with st.expander("Names and notes"):
+        names_form()
+    if not binary and values["sd"] is None:
+        raise InputError("sd", "Standard deviation is empty. Enter a number.")
+    update(**vars(base) | {"design": ThreeArmDesign(**values, allocation=allocation)})
+
+
+def results_form(kind: type[ArmSummary]) -> tuple[ArmSummary, ...] | None:
+    """The three arms; empty if the form has been cleared, and None while it is unfinished."""
+    current, binary = trial().results or (None, None, None), trial().design.binary
+    typed, prefix = [], f"three.results.{binary}.{kind.kind}"
+    for column, arm, old in zip(st.columns(3, border=True), ARMS, current, strict=True):
+        with column:
+            st.markdown(f"**{arm.title()}**")
+            typed.append(inputs.form(f"{prefix}.{arm}", kind, old, Units(binary), across=len(fields(kind))))
+    if any(inputs.is_unfinished(values, kind) for values in typed):
+        return () if state.edited(prefix) and all(inputs.is_blank(values, kind) for values in typed) else None
+    arms = []
+    for arm, values in zip(ARMS, typed, strict=True):
+        try:
+            arms.append(kind(**values))
+        except InputError as error:
+            raise InputError(error.field, f"{arm.title()} arm. {error.message}") from error
+    return tuple(arms)
+
+
+def ladder_form() -> None:
+    st.caption("The lower confidence limit of the share kept must pass these thresholds. For safety, Koch asks for 75%.")
+    update(ladder=Ladder(**inputs.form("three.ladder", Ladder, trial().ladder, across=4)))

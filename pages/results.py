@@ -1,0 +1,102 @@
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from ni_core.analysis.analysis import Analysis
+from ni_core.analysis.data import ArmData
+from ni_core.registry import offered
+from ni_core.report.blocks import Lead, cautions
+from ni_core.report.sections import evidence, robustness, verdict
+from ni_core.report.wording import Words, wording
+from ni_core.study.study import Results
+from ni_core.tables.patients import Patients
+from pages.components import display, inputs, patient_file, results_inputs, shell, state
+
+FILE, SECTION = "file", "The results"
+
+
+def entered_results(words: Words) -> tuple[Results | None, Patients | None]:
+    """What is on screen, which is None until a form is complete. Only then does it replace the study's results."""
+    old, kinds = words.study.results, {kind.kind: kind for kind in words.endpoint.result_types}
+    labels = {name: kind.label for name, kind in kinds.items()}
+    if any(issubclass(kind, ArmData) for kind in kinds.values()):
+        labels[FILE] = "A patient file"
+    left, right = st.columns([5, 2], vertical_alignment="bottom")
+    with left:
+        source = inputs.radio("source", "Enter the results as", labels, old.data.kind if old else next(iter(kinds)))
+    kind = kinds.get(source, words.endpoint.result_types[0])
+    methods = {name: method.label for name, method in offered(kind.methods, words.hypothesis.scale).items()}
+    planned, method = words.design.analysis_method, ""
+    if len(methods) > 1:
+        with right:
+            options = {"": f"As planned: {methods[planned]}"} | methods
+            method = inputs.choose("analysis-method", "Analysis method", options, old.method if old and old.method in methods else "")
+    if source == FILE:
+        patients = patient_file.patient_file("two-arm", ("Experimental", "Control"), words.units.rates, words.hypothesis.better)
+        if not patients:
+            return None, None
+        state.follow_study("results.")
+        return state.update(results=replace(patients.results(), method=method)).results, patients
+    held, key = state.session().held, state.key(f"results-as.{source}")
+    if old:
+        held[state.key(f"results-as.{old.data.kind}")] = old
+    old = held.get(key)
+    data, cleared = results_inputs.data_form("results", kind, old and old.data, words)
+    if cleared:
+        held.pop(key, None)
+        state.update(results=None)
+    if not data:
+        return None, None
+    return state.update(results=replace(old or Results(data), data=data, method=method)).results, None
+
+
+def every_method(words: Words, results: Results, analysis: Analysis) -> None:
+    has_slow = any(method.stand_in for method in results.data.methods.values())
+    slow = has_slow and inputs.widget(st.toggle, "exact-intervals", "Also find the exact intervals (slower)", False)
+    display.show(*verdict.every_method_section(words, results.data, analysis, slow))
+
+
+def covariates(words: Words, patients: Patients) -> None:
+    if fit := patient_file.covariate_adjustment("two-arm", patients):
+        display.show(*robustness.covariates_section(words, fit))
+
+
+def against_placebo(words: Words, results: Results, analysis: Analysis) -> None:
+    if derived := words.study.derived_margin():
+        display.show(*evidence.synthesis_section(words, results.data, analysis, derived))
+    else:
+        st.info("This needs control's past trials against placebo. Enter them on the Margin page, under “From past trials”.")
+
+
+def details(words: Words, results: Results, analysis: Analysis, patients: Patients | None) -> dict[str, Any]:
+    by_arm, typed = isinstance(results.data, ArmData), patients is None
+    return {
+        "Every method": (lambda: every_method(words, results, analysis)) if len(results.data.methods) > 1 else None,
+        "Per protocol": lambda: results_inputs.per_protocol(words, results, analysis, typed),
+        "Missing outcomes": (lambda: results_inputs.missing_outcomes(words, results, analysis, typed)) if by_arm else None,
+        "Strata": (lambda: results_inputs.strata(words, results, typed)) if by_arm else None,
+        "Covariates": (lambda: covariates(words, patients)) if patients else None,
+        "Against placebo": (lambda: against_placebo(words, results, analysis)) if words.hypothesis.aim != "superiority" else None,
+    }
+
+
+def draw() -> None:
+    answer, form, picture = st.container(), st.container(), st.container()
+    results, patients, more = None, None, {}
+    with form, display.guarded(SECTION):
+        results, patients = entered_results(wording(state.study()))
+    words = wording(state.study())
+    with answer, display.guarded():
+        if results and (analysis := words.study.analysis()):
+            display.show(verdict.verdict_lead(words, analysis))
+            with picture:
+                display.show(*cautions(analysis.warnings), verdict.verdict_chart(words, results.data, analysis))
+            more = details(words, results, analysis, patients)
+        else:
+            display.show(Lead("Enter the trial's results to get a verdict.", f"{words.margin_inputs()}."))
+    key = {"Possible verdicts": lambda: display.show(verdict.outcomes_key(words))}
+    display.tabs("results", key | more | {"Several hypotheses": lambda: results_inputs.several_hypotheses(words)})
+
+
+shell.page("results", draw)

@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import streamlit as st
+
+from ni_core.design.comparisons import suggested_hope
+from ni_core.design.sizing import SampleSize
+from ni_core.inputs import Number, whole
+from ni_core.report.blocks import cautions
+from ni_core.report.sections import alternatives, error_rates, sample_size
+from ni_core.report.wording import Words, wording
+from pages.components import display, inputs, shell, state
+from pages.components.planned_size import planned_size
+
+
+def overview(words: Words, size: SampleSize) -> None:
+    left, right = st.columns([6, 5], gap="medium")
+    with left:
+        display.show(sample_size.power_chart(words, size))
+    with right:
+        display.show(sample_size.size_table(words, size))
+        if words.endpoint.enumerable:
+            display.show(*error_rates.true_rates_summary(size))
+    display.show(sample_size.hypotheses_table(words))
+    shell.next_step("allocation", "Next: could unequal arms save patients?")
+
+
+def methods(words: Words) -> None:
+    has_slow = words.design.quick is words.design and any(method.stand_in for method in words.endpoint.methods.values())
+    include_slow = has_slow and inputs.widget(st.toggle, "size.exact", "Include the exact method (a search)", False)
+    display.show(*alternatives.methods_section(words, include_slow))
+    if "high-fraction" in words.endpoint.methods and words.hypothesis.aim == "non-inferiority":
+        display.show(*alternatives.laster_section(words))
+
+
+def other_aims(words: Words) -> None:
+    hope = suggested_hope(words.design) if words.study.hoped_for is None else words.study.hoped_for
+    if words.hypothesis.aim != "superiority":
+        declared = Number("Hoped-for value", words.endpoint.value_range, "Superiority can be shown only if there is a true gain.")
+        hope = declared.clean("hoped_for", inputs.number("size.hope", declared, hope, label=words.value_label("For superiority, the hoped-for experimental"), width=420))
+        if state.edited("size.hope"):
+            state.update(hoped_for=hope)
+    display.show(*alternatives.aims_section(words, hope))
+
+
+def given_size(words: Words, size: SampleSize) -> None:
+    arms: list[int] = []
+    for column, group, planned in zip(st.columns(3), words.groups, (size.experimental, size.control), strict=False):
+        with column:
+            arms.append(inputs.number(f"size.given.{len(arms)}", Number(f"{group}: evaluable", whole(1)), planned))
+    display.show(sample_size.given_size_power(words, *arms))
+    display.show(*sample_size.given_size_margin(words, *arms))
+
+
+def draw() -> None:
+    size = planned_size(state.study().design)
+    words = wording(replace(state.study(), design=size.design))
+    display.show(sample_size.size_lead(words, size), *cautions(size.warnings))
+    display.tabs(
+        "sample_size",
+        {
+            "The design": lambda: overview(words, size),
+            "If the assumptions are wrong": lambda: display.show(sample_size.sensitivity_chart(words, size), sample_size.sensitivity_table(words, size)),
+            "True error rates": (lambda: display.show(*error_rates.error_rates_section(words, size))) if words.endpoint.enumerable else None,
+            "Other methods": lambda: methods(words),
+            "Other aims": lambda: other_aims(words),
+            "If the size is fixed": lambda: given_size(words, size),
+        },
+    )
+
+
+shell.page("sample_size", draw)

@@ -1,0 +1,75 @@
+import streamlit as st
+
+from ni_core.inputs import Number, Range
+from ni_core.report.blocks import Lead, Paragraph
+from ni_core.report.sections import three_arm_design, three_arm_results
+from ni_core.three_arm.arms import ArmCount, ArmEstimate, ArmMean, ArmSummary
+from ni_core.three_arm.design import PairwisePlan, ThreeArmSize, best_three_arm_allocation, three_arm_size
+from ni_core.three_arm.roles import ARMS
+from pages.components import display, inputs, patient_file, shell, state, three_arm_inputs
+from pages.components.three_arm_inputs import trial, update
+
+FILE = "file"
+
+
+def size_overview(size: ThreeArmSize) -> None:
+    display.show(three_arm_design.power_chart(size), three_arm_design.steps_table(size), three_arm_design.sensitivity_table(size))
+
+
+def allocations(size: ThreeArmSize) -> None:
+    best = tuple(float(f"{share:.3g}") for share in best_three_arm_allocation(size.design))
+    display.show(*three_arm_design.allocations_section(size.design, best))
+    st.button(f"Use {three_arm_design.shares(best)}", on_click=three_arm_inputs.use_allocation, args=(best,))
+
+
+def pairwise(size: ThreeArmSize) -> None:
+    display.show(Paragraph("Laster sizes three equal arms for each pairwise test alone, and takes the largest."))
+    plan = PairwisePlan(**inputs.form("three.pairwise", PairwisePlan, trial().pairwise, across=3))
+    if state.edited("three.pairwise"):
+        update(pairwise=plan)
+    display.show(*three_arm_design.pairwise_section(size.design, plan))
+
+
+def design_view() -> None:
+    size = three_arm_size(trial().design)
+    display.show(*three_arm_design.size_lead(size))
+    display.tabs("three_arms", {"Power": lambda: size_overview(size), "Allocation": lambda: allocations(size), "Laster's plan": lambda: pairwise(size)})
+
+
+def results_view() -> None:
+    answer, design, old = st.container(), trial().design, trial().results
+    kinds: dict[str, type[ArmSummary]] = {kind.kind: kind for kind in (ArmCount if design.binary else ArmMean, ArmEstimate)}
+    labels = {name: kind.label for name, kind in kinds.items()} | {FILE: "A patient file"}
+    source = inputs.radio("three.source", "Enter the results as", labels, old[0].kind if old else next(iter(kinds)))
+    arms = patients = None
+    with display.guarded("The three-arm results"):
+        if source != FILE:
+            arms = three_arm_inputs.results_form(kinds[source])
+        elif patients := patient_file.patient_file("three-arm-file", [arm.title() for arm in ARMS], design.binary, design.better):
+            arms = patients.summaries()
+            state.follow_study("three.results.")
+        if arms is not None:
+            update(results=arms)
+    with st.expander("The ladder's thresholds"), display.guarded("The ladder"):
+        three_arm_inputs.ladder_form()
+    if not arms or not (result := trial().analysis()):
+        with answer:
+            display.show(Lead("Enter each arm's results to get a verdict."))
+        return
+    factor, declared = 100 if design.binary else 1, Number("Test a given share", Range(-10, 10, percent=True))
+    with answer:
+        display.show(three_arm_results.retention_lead(result), *three_arm_results.ladder_chart([("", result)]))
+    display.show(three_arm_results.steps_table(result, factor))
+    ratio = declared.clean("ratio", inputs.number("three.ratio", declared, 1.0, width=220))
+    display.show(three_arm_results.ratio_test_sentence(result, ratio))
+    if patients and (fit := patient_file.covariate_adjustment("three-arm-file", patients, design.criterion)):
+        display.show(*three_arm_results.adjusted_section(result, fit, factor, ratio))
+
+
+def draw() -> None:
+    views = {"design": "Design the trial", "results": "Read its results"}
+    view = inputs.radio("three.view", "Step", views, "design", label_visibility="collapsed")
+    design_view() if view == "design" else results_view()
+
+
+shell.page("three_arms", draw, three_arm_inputs.design_inputs, three_arm_inputs.SECTION)
