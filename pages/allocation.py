@@ -22,6 +22,8 @@ def adopt_button(label: str, ratio: float, **changes: str) -> None:
 def overview(words: Words, best: BestAllocation, balanced: SampleSize) -> None:
     pair = hilton.on_both_scales(words.design) if hilton.describes(words.design) else None
     display.show(sawtooth.sawtooth_chart(words, pair) if pair else allocation.allocation_chart(words, best))
+    if pair:
+        display.show(sawtooth.ROUNDING_NOTE)
     with st.container(horizontal=True, vertical_alignment="center"):
         for experimental, control in PRACTICAL_ALLOCATIONS:
             adopt_button(f"Use {experimental}:{control}", experimental / control)
@@ -29,7 +31,7 @@ def overview(words: Words, best: BestAllocation, balanced: SampleSize) -> None:
         adopt_button(f"Use the smallest, {experimental:,} : {control:,}", experimental / control)
     display.show(allocation.practical_table(words, balanced))
     if pair:
-        display.show(sawtooth.ranges_table(pair[0]), sawtooth.ROUNDING_NOTE)
+        display.show(sawtooth.ranges_table(pair[0]))
     shell.next_step("protocol", "Next: the protocol text")
 
 

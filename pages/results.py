@@ -36,8 +36,11 @@ def entered_results(words: Words) -> tuple[Results | None, Patients | None]:
         patients = patient_file.patient_file("two-arm", ("Experimental", "Control"), words.units.rates, words.hypothesis.better)
         if not patients:
             return None, None
-        state.follow_study("results.")
-        return state.update(results=replace(patients.results(), method=method)).results, patients
+        results = replace(patients.results(), method=method)
+        if not patient_file.is_simulated("two-arm"):
+            state.follow_study("results.")
+            state.update(results=results)
+        return results, patients
     held, key = state.session().held, state.key(f"results-as.{source}")
     if old:
         held[state.key(f"results-as.{old.data.kind}")] = old
@@ -86,7 +89,7 @@ def draw() -> None:
     results, patients, more = None, None, {}
     with form, display.guarded(SECTION):
         results, patients = entered_results(wording(state.study()))
-    words = wording(state.study())
+    words = wording(replace(state.study(), results=results))
     with answer, display.guarded():
         if results and (analysis := words.study.analysis()):
             display.show(verdict.verdict_lead(words, analysis))

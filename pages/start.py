@@ -4,25 +4,25 @@ from ni_core import EXAMPLES
 from ni_core.report.blocks import Heading, Lead
 from pages.components import display, saving, shell, state
 
-# example -> (what it shows, the page it opens on)
+# example -> (what it shows, the page and tab that it opens on)
 GALLERY = {
     "Yes-or-no outcomes": {
-        "h-pylori": ("Pocock's trial, from margin to verdict. A good first example.", "margin"),
-        "hepatitis-c": ("Shorter therapy, and why it matters which rate you know.", "allocation"),
-        "dental-gel": ("Laster's “at least 80% as good as”, which saves patients.", "sample_size"),
-        "hilton-figure-2": ("Unequal arms shrink a trial from 92 patients to 76.", "allocation"),
-        "ranitidine": ("Better than placebo, but not shown to be equivalent.", "results"),
+        "h-pylori": ("Start here: from margin to verdict.", "margin", "Compare margins"),
+        "hepatitis-c": ("Why it matters which rate you know.", "allocation", "Choose a split"),
+        "dental-gel": ("“At least 80% as good as” saves patients.", "sample_size", "The design"),
+        "hilton-figure-2": ("Unequal arms shrink the trial.", "allocation", "Choose a split"),
+        "ranitidine": ("Effective, but not shown to be equivalent.", "results", "Possible verdicts"),
     },
     "Measurements and time to event": {
-        "finasteride": ("Equivalence, read from a published interval.", "results"),
-        "bioequivalence": ("A crossover with 80–125% limits.", "sample_size"),
-        "cardiovascular-safety": ("What a hazard-ratio margin of 1.3 concedes.", "margin"),
-        "warfarin": ("A margin derived from six placebo-controlled trials.", "margin"),
+        "finasteride": ("Equivalence, read from a published interval.", "results", "Possible verdicts"),
+        "bioequivalence": ("A crossover with 80–125% limits.", "sample_size", "The design"),
+        "cardiovascular-safety": ("What a hazard-ratio margin of 1.3 concedes.", "margin", "Compare margins"),
+        "warfarin": ("A margin derived from six placebo-controlled trials.", "margin", "From past trials"),
     },
     "Three arms, with placebo": {
-        "ulcer-three-arms": ("How much of the reference's effect is kept?", "three_arms"),
-        "mouth-rinse-three-arms": ("Koch's dental trial, from means and standard errors.", "three_arms"),
-        "dental-gel-three-arms": ("Laster's plan, sized by its pairwise tests.", "three_arms"),
+        "ulcer-three-arms": ("How much of the reference's effect is kept?", "three_arms", "Power"),
+        "mouth-rinse-three-arms": ("Koch's dental trial, from means and standard errors.", "three_arms", "Power"),
+        "dental-gel-three-arms": ("Laster's plan, sized by its pairwise tests.", "three_arms", "Laster's plan"),
     },
 }
 
@@ -43,10 +43,11 @@ def draw() -> None:
     display.show(Heading("Or open a worked example"))
     for column, (group, examples) in zip(st.columns(3, border=True), GALLERY.items(), strict=True):
         column.markdown(f"**{group}**")
-        for name, (about, page) in examples.items():
+        for name, (about, page, tab) in examples.items():
             with column.container(gap=None):
                 if st.button(EXAMPLES[name].title, key=f"example.{name}", width="stretch"):
                     state.open_study(EXAMPLES[name])
+                    st.session_state[f"tabs.{page}"] = tab
                     st.switch_page(shell.path_of(page))
                 st.caption(about)
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import streamlit as st
 
 from ni_core.inputs import Number, Range
@@ -47,19 +49,20 @@ def results_view() -> None:
             arms = three_arm_inputs.results_form(kinds[source])
         elif patients := patient_file.patient_file("three-arm-file", [arm.title() for arm in ARMS], design.binary, design.better):
             arms = patients.summaries()
-            state.follow_study("three.results.")
-        if arms is not None:
+        if arms is not None and not (patients and patient_file.is_simulated("three-arm-file")):
             update(results=arms)
+            if patients:
+                state.follow_study("three.results.")
     with st.expander("The ladder's thresholds"), display.guarded("The ladder"):
         three_arm_inputs.ladder_form()
-    if not arms or not (result := trial().analysis()):
+    if not arms or not (result := replace(trial(), results=arms).analysis()):
         with answer:
             display.show(Lead("Enter each arm's results to get a verdict."))
         return
     factor, declared = 100 if design.binary else 1, Number("Test a given share", Range(-10, 10, percent=True))
     with answer:
         display.show(three_arm_results.retention_lead(result), *three_arm_results.ladder_chart([("", result)]))
-    display.show(three_arm_results.steps_table(result, factor))
+    display.show(three_arm_results.steps_table(result, factor), three_arm_results.objective_sentence(result, design.retain))
     ratio = declared.clean("ratio", inputs.number("three.ratio", declared, 1.0, width=220))
     display.show(three_arm_results.ratio_test_sentence(result, ratio))
     if patients and (fit := patient_file.covariate_adjustment("three-arm-file", patients, design.criterion)):
@@ -68,7 +71,8 @@ def results_view() -> None:
 
 def draw() -> None:
     views = {"design": "Design the trial", "results": "Read its results"}
-    view = inputs.radio("three.view", "Step", views, "design", label_visibility="collapsed")
+    first = "results" if trial().results and not trial().pairwise else "design"
+    view = inputs.radio("three.view", "Step", views, first, label_visibility="collapsed")
     design_view() if view == "design" else results_view()
 
 

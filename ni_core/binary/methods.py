@@ -117,7 +117,7 @@ TESTS = {
             _z_region(score.miettinen_nurminen_statistic),
         ),
         BinaryTest(
-            DesignMethod("wald", "Wald (Blackwelder)", _EVERY_SCALE, ("blackwelder", "pocock"), _wald_moments),
+            DesignMethod("wald", "Wald", _EVERY_SCALE, ("blackwelder", "pocock"), _wald_moments),
             wald.wald_fit,
             _z_region(wald.wald_statistic),
         ),

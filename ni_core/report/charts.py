@@ -9,7 +9,7 @@ from typing import Literal
 from ni_core.report.numbers import number
 
 Values = Sequence[float]
-Tone = Literal["good", "neutral", "bad", "best"]
+Tone = Literal["good", "neutral", "bad", "best", "strong"]
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,17 @@ def allocation(ratio: float, digits: int = 3) -> str:
     for control in range(1, 6):
         if abs(ratio * control - round(ratio * control)) < 1e-6 and round(ratio * control):
             return f"{round(ratio * control)}:{control}"
-    return f"{number(ratio, digits)}:1" if ratio > 1 else f"1:{number(1 / ratio, digits)}"
+    return to_one(ratio, digits)
+
+
+def in_patients(change: float, events: str, digits: int) -> str:
+    """A change in a rate as "9 more strokes in 1,000 patients", out of enough patients to count at least one."""
+    out_of = next((10**power for power in range(2, 8) if abs(change) * 10**power >= 0.995), 100)
+    return f"{number(abs(change) * out_of, digits)} {'more' if change > 0 else 'fewer'} {events} in {out_of:,} patients"
+
+
+def to_one(ratio: float, digits: int = 3) -> str:
+    return f"{number(ratio, digits)}:1" if ratio >= 1 else f"1:{number(1 / ratio, digits)}"
 
 
 def capital(text: str) -> str:

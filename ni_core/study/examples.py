@@ -117,7 +117,7 @@ EXAMPLES: dict[str, Study] = {
         unit="months",
         experimental_name="the new anticoagulant",
         control_name="warfarin",
-        notes="The six past trials (strokes and patient-years) are from Hart and others (1999). The new trial's design and result are illustrative.",
+        notes="The six past trials (strokes and patient-years) are from Hart and others (Annals of Internal Medicine, 1999). The new trial's design and result are illustrative.",
         evidence=Evidence(_WARFARIN_TRIALS),
         margin_source="evidence",
         results=Results(Reported(1.39, 0.91, 2.12, scale="ratio")),
@@ -149,7 +149,7 @@ EXAMPLES: dict[str, Study] = {
     "dental-gel-three-arms": replace(
         _DENTAL_GEL,
         title="Dental gel, three arms",
-        notes="The hypothetical trial of Laster, Johnson and Kotler (2006). Counts are the nearest to their 69%, 72% and 54% of 141.",
+        notes="The hypothetical trial of Laster, Johnson and Kotler (2006). Counts are the nearest to their 69%, 72% and 54% of 141. The 50% to be kept is illustrative.",
         three_arm=ThreeArmStudy(
             ThreeArmDesign(0.7, 0.7, 0.54, better="higher", retain=0.5, allocation=(1, 1, 1), power=0.8),
             (ArmCount(97, 141), ArmCount(102, 141), ArmCount(76, 141)),

@@ -105,6 +105,10 @@ class Retention:
         """Two-sided, as Koch reports it, for the hypothesis that retention equals `ratio`."""
         return 2 * upper_tail(abs(self._z(1, -Number("The ratio to test").clean("ratio", ratio))))
 
+    def keeps_more_than(self, share: float) -> bool:
+        """Whether all three steps pass, with this share as the threshold of the second."""
+        return max(self.test_p_value, self.comparator_p_value) < self.alpha and self.lower > share
+
     @property
     def conclusion(self) -> str:
         """ "not-better", "unbounded", "comparator-worse", "better", or the highest of the ladder's `RUNGS` reached."""

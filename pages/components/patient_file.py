@@ -99,7 +99,7 @@ def patient_file(name: str, roles: Sequence[str], binary: bool, better: str) -> 
         return None
     table, simulated = held[key]
     if simulated:
-        display.show(Caution("These patients are simulated, for trying the page. They come from no real trial."))
+        display.show(Caution("These patients are simulated, for trying the page. Their results are not saved in the study."))
     with st.expander("Columns, and the counts that were read", expanded=True):
         display.show(*map(Note, reading_notes(table)))
         if not (mapping := _mapping(name, table, roles, binary)):
@@ -108,6 +108,11 @@ def patient_file(name: str, roles: Sequence[str], binary: bool, better: str) -> 
         patients: Patients = _remembered(f"{name}.read", mapping, lambda: read_patients(table, **mapping))
         display.show(*counts_read(patients))
     return patients
+
+
+def is_simulated(name: str) -> bool:
+    """Simulated results are shown, but kept out of the study and so out of the protocol."""
+    return bool(state.session().held[state.key(f"{name}.patients")][1])
 
 
 def covariate_adjustment(name: str, patients: Patients, criterion: str = "efficacy") -> Ancova | None:

@@ -17,8 +17,12 @@ def _text(declared: Input, value: Any, units: Units) -> str:
     if isinstance(declared, Choice):
         return declared.options[value]
     if isinstance(value, Record):
-        return ", ".join(f"{label.replace(':', '')} = {text}" for label, text in input_rows(value, units))
+        return one_line(value, units)
     return str(value)
+
+
+def one_line(record: Record, units: Units) -> str:
+    return ", ".join(f"{label.replace(':', '')} = {text}" for label, text in input_rows(record, units))
 
 
 def input_rows(record: Record, units: Units, skip: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:

@@ -2,10 +2,11 @@
 
 from dataclasses import astuple
 
+from ni_core.inputs import Record
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Heading, Paragraph, Table
 from ni_core.report.documents.draft import Draft, Reproduced, study_wide_plans
-from ni_core.report.documents.inputs_table import input_rows
+from ni_core.report.documents.inputs_table import input_rows, one_line
 from ni_core.report.sections import three_arm_design, three_arm_results
 from ni_core.study.study import ThreeArmStudy
 from ni_core.three_arm.design import ThreeArmDesign, three_arm_size
@@ -52,9 +53,9 @@ def _objective(draft: Draft, design: ThreeArmDesign) -> list[Block]:
 def _sample_size(draft: Draft, trial: ThreeArmStudy) -> list[Block]:
     design, size = trial.design, three_arm_size(trial.design)
     target = "to pass all three steps, including that" if design.size_for == "hierarchy" else "to show that"
-    dropout = f"To allow for {numbers.percent(design.dropout, 7)} dropout," if design.dropout else "No dropout is allowed for, so"
+    dropout = f"To allow for {numbers.percent(design.dropout, 7)} dropout," if design.dropout else "No allowance for dropout is added, so"
     text = (
-        f"{_outcome(draft, design)} Assuming {three_arm_design.assumptions(design)}, {size.total:,} evaluable patients "
+        f"{_outcome(draft, design)} The calculation assumes {three_arm_design.assumptions(design)}. Then {size.total:,} evaluable patients "
         f"({three_arm_design.by_arm(size.sizes)}) give {numbers.percent(design.power, 7)} power {target} "
         f"{three_arm_results.ratio_symbol(design.criterion)} exceeds {numbers.given(design.retain)}, at one-sided alpha "
         f"{numbers.percent(design.alpha, 7)}, with allocation {':'.join(map(numbers.given, design.allocation))} (test : reference : "
@@ -93,9 +94,11 @@ def write(draft: Draft) -> None:
     trial, units = study.three_arm, Units(study.three_arm.design.binary)
     draft.blocks += [*_objective(draft, trial.design), *_sample_size(draft, trial), *_planned_analysis(draft, trial)]
     if result := trial.analysis():
-        draft.blocks += [Heading("Results"), three_arm_results.retention_lead(result)]
+        draft.blocks += [Heading("Results"), three_arm_results.retention_lead(result), three_arm_results.objective_sentence(result, trial.design.retain)]
         draft.blocks += [three_arm_results.steps_table(result, 100 if units.rates else 1), *three_arm_results.ladder_chart([("", result)])]
         draft.setup.append("result = study.three_arm.analysis()")
         draft.reproduced += [Reproduced(name, f"result.{name}", getattr(result, name)) for name in ("estimate", "lower", "upper")]
-    draft.inputs += input_rows(trial, units)
-    draft.inputs += input_rows(study.multiplicity, units) if study.multiplicity else ()
+    draft.inputs += input_rows(trial, units, ("results", "ladder", "pairwise"))
+    parts: dict[str, Record | None] = {"Ladder": trial.ladder, "Laster's plan": trial.pairwise, "Hypotheses": study.multiplicity}
+    parts |= {f"Result, {arm} arm": summary for arm, summary in zip(ARMS, trial.results, strict=False)}
+    draft.inputs += [(name, one_line(part, units)) for name, part in parts.items() if part]

@@ -5,7 +5,7 @@ from ni_core.evidence.margin import DerivedMargin
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Heading, Paragraph
 from ni_core.report.documents.draft import Draft, Reproduced, study_wide_plans
-from ni_core.report.documents.inputs_table import input_rows
+from ni_core.report.documents.inputs_table import input_rows, one_line
 from ni_core.report.sections import allocation, error_rates, evidence, margin, robustness, verdict
 from ni_core.report.sections import sample_size as sizing
 from ni_core.report.wording import Words
@@ -59,7 +59,7 @@ def _size_paragraph(draft: Draft, size: SampleSize) -> str:
     needed = f"{size.events:,} events, expected from {needed}," if size.events else needed
     with_margin = f"with a margin of {words.margin(digits=7)} " if words.hypothesis.width else ""
     text = (
-        f"{words.outcome_sentence()} Assuming {words.assumptions()}, {needed} give {numbers.percent(design.power, 7)} power to "
+        f"{words.outcome_sentence()} The calculation assumes {words.assumptions()}. Then {needed} give {numbers.percent(design.power, 7)} power to "
         f"show {words.hypothesis.aim} {with_margin}on the {words.effect_name()}, at {words.alpha}, with allocation "
         f"{numbers.allocation(design.allocation, 7)} (experimental : control). The size was calculated for the "
         f"{words.test_name()}{draft.cite(words.size_sources())}, and the power of these whole numbers is "
@@ -68,7 +68,7 @@ def _size_paragraph(draft: Draft, size: SampleSize) -> str:
     if design.dropout:
         split = words.split(size.enrolled_experimental, size.enrolled_control)
         return text + f"To allow for {numbers.percent(design.dropout, 7)} dropout, {size.enrolled_total:,} will be enrolled ({split})."
-    return text + f"No dropout is allowed for, so {size.enrolled_total:,} will be enrolled."
+    return text + f"No allowance for dropout is added, so {size.enrolled_total:,} will be enrolled."
 
 
 def _sample_size(draft: Draft) -> list[Block]:
@@ -137,17 +137,19 @@ def _results(draft: Draft, results: Results) -> list[Block]:
 
 def _inputs(words: Words) -> list[tuple[str, str]]:
     study, units = words.study, words.units
-    rows = [("Type of outcome", words.endpoint.label), *input_rows(study.design, units)]
+    rows = [("Type of outcome", words.endpoint.label), *input_rows(study.design, units, ("method",)), ("Method", study.design.sizer.label)]
     elsewhere = ("design", "notes", "known_rate", "assay_checks", "biocreep", "evidence", "results", "three_arm", "layout", "margin_source")
     rows += input_rows(study, units, elsewhere)
     if study.evidence:
         rows += input_rows(study.evidence, units, ("trials",))
         for trial in study.evidence.trials:
-            figures = ", ".join(f"{label.replace(':', '')} = {text}" for label, text in input_rows(trial.data, units))
-            rows.append((f"Past trial: {trial.name}", figures.replace("Control", "Placebo").replace("Experimental", "Control")))
+            figures = one_line(trial.data, units).replace("Control", "Placebo").replace("Experimental", "Control")
+            rows.append((f"Past trial: {trial.name}", figures))
     if results := study.results:
-        rows += [(f"Result. {label}", text) for label, text in input_rows(results, units, ("per_protocol",)) if text != "0" or "missing" not in label]
-        rows += [(f"Per protocol. {label}", text) for label, text in (input_rows(results.per_protocol, units) if results.per_protocol else ())]
+        sets = {"Results": results.data, "Per protocol": results.per_protocol}
+        rows += [(name, one_line(data, units)) for name, data in sets.items() if data]
+        rows += [(f"Stratum: {stratum.name}", one_line(stratum.data, units)) for stratum in results.strata]
+        rows += input_rows(results, units, ("data", "per_protocol", "strata")) if results.method or any(results.missing) else ()
     return rows
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ni_core.report.charts import Band, Chart, Intervals, Line, Mark, Panel, Points, Rule, ticks_of
@@ -47,9 +48,9 @@ def _draw_band(axes: Axes, panel: Panel, band: Band, greyscale: bool, characters
     low, high = panel.clip(band.lower), panel.clip(band.upper)
     shade = axes.axvspan(low, high, facecolor=TONES[band.tone][greyscale], edgecolor="white", zorder=0)
     lines = band_text(panel, band, characters)
-    frame = axes.get_xaxis_transform()
-    axes.text((low + high) / 2, 0.98, "\n".join(lines), transform=frame, ha="center", va="top", fontsize=7)
-    return None if lines else shade
+    frame, backing = axes.get_xaxis_transform(), {"color": TONES[band.tone][greyscale], "pad": 0}
+    axes.text((low + high) / 2, 0.98, "\n".join(lines), transform=frame, ha="center", va="top", fontsize=7, bbox=backing)
+    return None if lines else Patch(facecolor=shade.get_facecolor(), edgecolor="#999999", linewidth=0.5)
 
 
 def _draw_intervals(axes: Axes, panel: Panel, mark: Intervals, colour: str) -> None:
@@ -78,8 +79,8 @@ def _draw(axes: Axes, panel: Panel, mark: Mark, greyscale: bool, characters: flo
     elif mark.texts:
         for at_x, at_y, text in zip(x, y, mark.texts, strict=True):
             axes.annotate(text, (at_x, at_y), xytext=(4, 4), textcoords="offset points", fontsize=7)
-    face = "white" if isinstance(mark, Points) and mark.hollow else colour
-    return axes.plot(x, y, _MARKERS[style.symbol], color=colour, markerfacecolor=face, markersize=5.5, zorder=3)[0]
+    marker, face = ("o", "white") if isinstance(mark, Points) and mark.hollow else (_MARKERS[style.symbol], colour)
+    return axes.plot(x, y, marker, color=colour, markerfacecolor=face, markersize=5.5, zorder=3)[0]
 
 
 def _frame(axes: Axes, panel: Panel, characters: int, height: float) -> None:
@@ -124,7 +125,7 @@ def _figure(chart: Chart, columns: int, greyscale: bool, captioned: bool) -> Fig
     caption = textwrap.wrap(chart.caption, int(width * 17.5)) if captioned else []
     per_row = max(int(width * _CHARACTERS_PER_INCH / (max(map(len, legend), default=0) + 8)), 1)
     legend_lines = math.ceil(len(legend) / per_row) + sum(label.count("\n") for label in legend)
-    top, foot = len(title) * 0.19 + 0.04, len(caption) * 0.125 + 0.06
+    top, foot = len(title) * 0.19 + 0.04, len(caption) * 0.125 + 0.12
     bottom = foot + legend_lines * (_LINE_HEIGHT + 0.01) + 0.04
     height = top + row_height * down + bottom
     figure.set_size_inches(width, height)

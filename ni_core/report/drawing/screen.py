@@ -22,7 +22,7 @@ def _text(text: str) -> str:
 def _axis(axis: Axis, span: tuple[float, float], characters: int) -> Json:
     layout: Json = {"range": span, "visible": not axis.hidden, "fixedrange": True, "automargin": True, "type": "linear"}
     layout |= {"gridcolor": GRID, "zeroline": False, "showline": True, "linecolor": "#9AA5B1", "exponentformat": "none"}
-    layout |= {"title": {"text": _text(textwrap.fill(axis.label, characters)), "standoff": 8}, "separatethousands": True}
+    layout |= {"title": {"text": _text(textwrap.fill(axis.label, characters)), "standoff": 8, "font": {"size": 13}}, "separatethousands": True}
     if (ticks := ticks_of(axis, span)) is not None:
         layout |= {"tickvals": [at for at, _ in ticks], "ticktext": [_text(text) for _, text in ticks]}
     return layout
@@ -48,7 +48,7 @@ def _traces(panel: Panel, mark: Line | Points | Intervals | Rule) -> list[Json]:
         x, y = (panel.x_range, at) if mark.horizontal else (at, panel.y_range)
         return [{"x": x, "y": y, "mode": "lines", "line": line | {"width": 1.6}}]
     if isinstance(mark, Points):
-        marker["symbol"] = f"{style.symbol}-open" if mark.hollow else style.symbol
+        marker["symbol"] = "circle-open" if mark.hollow else style.symbol
         texts = {"mode": "markers+text", "text": [_text(text) for text in mark.texts], "textposition": "top right"}
         return [_series(panel, mark) | {"mode": "markers", "marker": marker, "cliponaxis": False} | (texts if mark.texts else {})]
     xs: list[float | None] = []
@@ -75,7 +75,8 @@ def _add_band(layout: Json, panel: Panel, band: Band, x_name: str, y_name: str, 
     shape = {"type": "rect", "x0": low, "x1": high, "y0": 0, "y1": 1, "fillcolor": colour, "layer": "below"}
     layout["shapes"].append(frame | shape | {"line": {"width": 1, "color": "white"}})
     if lines := band_text(panel, band, characters):
-        place = {"x": (low + high) / 2, "y": 1, "yanchor": "top", "showarrow": False, "font": {"size": 12}}
+        place: Json = {"x": (low + high) / 2, "y": 1, "yanchor": "top", "showarrow": False, "font": {"size": 12}}
+        place["bgcolor"] = colour
         layout["annotations"].append(frame | place | {"text": _text("\n".join(lines))})
         return []
     return [{"x": [None], "y": [None], "mode": "markers", "marker": {"symbol": "square", "size": 14, "color": colour}}]

@@ -26,6 +26,7 @@ TONES = {
     "best": ("#F1F8F4", "#FAFAFA"),
     "good": ("#DFEEF8", "#EDEDED"),
     "neutral": ("#E4E4E0", "#DFDFDF"),
+    "strong": ("#CDE8DA", "#E6E6E6"),
     "bad": ("#F2CDB6", "#CCCCCC"),
 }
 INK, GRID = "#1F2933", "#E6E6E6"

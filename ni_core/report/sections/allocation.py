@@ -34,7 +34,7 @@ def allocation_lead(words: Words, best: BestAllocation, balanced: SampleSize) ->
     share = saving / balanced.total
     verdict = " That is too few to be worth an unequal split." if share < 0.01 else ""
     return Lead(
-        f"Allocating about {numbers.allocation(experimental / control)} saves {saving:,} of the {balanced.total:,} "
+        f"Allocating about {numbers.allocation(experimental / control, 2 if share >= 0.01 else 3)} saves {saving:,} of the {balanced.total:,} "
         f"{words.people} that 1:1 needs ({numbers.percent(share, 2)}).{verdict}",
         detail,
     )

@@ -35,8 +35,8 @@ def methods_section(words: Words, include_slow: bool) -> list[Block]:
 def laster_section(words: Words) -> list[Block]:
     pair = comparisons.laster_saving(words.design)
     rows = [
-        [size.design.sizer.label, f"{numbers.capital(words.effect_name(h.metric))} of {words.margin(h)}", f"{size.total:,}"]
-        for size in (pair.high_fraction, pair.blackwelder)
+        [name, f"{numbers.capital(words.effect_name(h.metric))} of {words.margin(h)}", f"{size.total:,}"]
+        for name, size in (("High-fraction (Laster)", pair.high_fraction), ("Wald (Blackwelder)", pair.blackwelder))
         for h in [size.design.hypothesis]
     ]
     text = (

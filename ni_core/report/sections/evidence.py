@@ -2,6 +2,7 @@
 
 from ni_core.analysis.analysis import Analysis
 from ni_core.analysis.data import TrialData
+from ni_core.analysis.summaries import EventRates
 from ni_core.evidence.margin import DerivedMargin
 from ni_core.evidence.pooling import POOLING
 from ni_core.evidence.synthesis import synthesize
@@ -19,7 +20,7 @@ ZERO_CELL_RULE = (
 
 def _with_interval(words: Words, linked: tuple[float, float, float]) -> str:
     scale = words.hypothesis.metric
-    return "{} ({} to {})".format(*words.estimates(tuple(map(scale.unlink, linked)), scale, (scale.neutral,)))
+    return "{} ({} to {})".format(*words.estimates(tuple(map(scale.unlink, linked)), scale, (scale.neutral,), extra=1))
 
 
 def pooled_sentence(words: Words, derived: DerivedMargin) -> str:
@@ -29,6 +30,8 @@ def pooled_sentence(words: Words, derived: DerivedMargin) -> str:
         f"In {count} placebo-controlled trial{'s' if count > 1 else ''}, the {words.effect_name()} of {words.control} "
         f"against placebo, with its 95% confidence interval, was {_with_interval(words, (pooled.estimate, pooled.lower, pooled.upper))}{unit}."
     )
+    if isinstance(derived.trials[0].data, EventRates):
+        text += " Each trial's ratio of event rates stands for its hazard ratio."
     if count == 1:
         return text
     tau2 = "" if pooled.method == "fixed" else f", τ² = {numbers.number(pooled.tau2 * words.factor() ** 2, 3)}"
@@ -67,7 +70,7 @@ def m1_m2_chart(words: Words, derived: DerivedMargin) -> list[Block]:
     scale, hypothesis = words.hypothesis.metric, words.hypothesis
     rows = {name: hypothesis.with_width(abs(scale.link(m))).boundary for name, m in (("M1", derived.m1), ("M2", derived.m2))}
     caption = f"{pooled_sentence(words, derived)} {derivation_sentence(words, derived)}"
-    return [effect_axis_chart(words, "m1-m2", scale.unlink(-derived.pooled.estimate), rows | {"Your margin": hypothesis.boundary}, caption)]
+    return [effect_axis_chart(words, "m1-m2", scale.unlink(-derived.pooled.estimate), rows | {"Chosen": hypothesis.boundary}, caption)]
 
 
 def forest_chart(words: Words, derived: DerivedMargin) -> Chart:

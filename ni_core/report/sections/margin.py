@@ -18,17 +18,19 @@ Candidates = list[tuple[Hypothesis, Attempt]]
 
 def margin_sentence(words: Words) -> str:
     hypothesis = words.hypothesis
+    margin = words.margin() + (f" ({words.effect_name()})" if hypothesis.metric.is_ratio else "")
     if hypothesis.aim != "superiority":
-        return f"A margin of {words.margin()} accepts up to {words.concession(hypothesis)}."
+        return f"A margin of {margin} accepts {words.concession(hypothesis)}."
     if hypothesis.width:
-        return f"A margin of {words.margin()} requires a gain of at least {words.concession(hypothesis)}."
+        return f"A margin of {margin} requires {words.concession(hypothesis)}."
     return "Plain superiority has no margin: any gain counts, and no loss is accepted."
 
 
 def margin_lead(words: Words, size: Attempt) -> Lead:
     hypothesis, detail = words.hypothesis, ""
     if isinstance(size, SampleSize):
-        detail = f"Showing {hypothesis.aim} with it takes {size.total:,} {words.people}. "
+        detail = f"Showing {hypothesis.aim} with it takes {size.total:,} {words.people}"
+        detail += ". " if size.design == words.design else f", by the quicker {size.design.method} formula. "
     if hypothesis.aim != "superiority":
         detail += "A narrower margin protects patients better and needs a larger trial. "
     if words.study.margin_is_derived:
@@ -59,7 +61,8 @@ def _cost(words: Words, size: Attempt) -> str:
 def margin_picture(words: Words, margins: Candidates) -> Chart:
     def title(hypothesis: Hypothesis, size: Attempt) -> str:
         yours = " (chosen)" if hypothesis == words.hypothesis and len(margins) > 1 else ""
-        return f"{words.margin(hypothesis)}{yours}\n{numbers.capital(_cost(words, size))}"
+        named = "Margin " if hypothesis.metric.is_ratio else ""
+        return f"{named}{words.margin(hypothesis)}{yours}\n{numbers.capital(_cost(words, size))}"
 
     panels = [words.margin_panel(hypothesis, title(hypothesis, size), margins[-1][0]) for hypothesis, size in margins]
     return Chart("margin", "What the margin means for patients", f"{words.picture_caption} {words.inputs()}", panels, 290)
@@ -75,7 +78,7 @@ def margin_table(words: Words, margins: Candidates) -> Table:
             row.append("none" if amount is None else numbers.number(amount * (100 if form.percent else 1), 3))
         rows.append([*row, f"{size.total:,}" if isinstance(size, SampleSize) else "out of reach"])
     header = [words.units.fill(form.label) + (" (percentage points)" if form.percent else "") for form in forms]
-    first = "Requires at least" if words.hypothesis.aim == "superiority" else "Accepts up to"
+    first = "Requires" if words.hypothesis.aim == "superiority" else "Accepts"
     chosen = [hypothesis for hypothesis, _ in margins].index(words.hypothesis)
     return Table("The margin on each scale, at the expected control value", [first, *header, words.people.title()], rows, chosen)
 
@@ -148,6 +151,6 @@ def placebo_section(words: Words, placebo: float) -> list[Block]:
     elif comparison.share > 0.5 + 1e-9:
         blocks.append(Caution("This margin gives up more than half of control's effect. Keeping at least half is usual."))
     effect = words.endpoint.effect_of(placebo, words.hypothesis.metric)
-    rows = {"Your margin": words.hypothesis.boundary}
+    rows = {"Chosen margin": words.hypothesis.boundary}
     blocks.append(effect_axis_chart(words, "margin-and-placebo", effect, rows, f"{sentence} {words.margin_inputs()}."))
     return [*blocks, Note("This takes the placebo value as certain. A margin from past trials allows for its uncertainty.")]

@@ -18,7 +18,7 @@ def total_of(size: Attempt) -> str:
 def size_lead(words: Words, size: SampleSize) -> Lead:
     needed = f"{size.total:,} evaluable {words.people}: {words.split(size.experimental, size.control)}."
     text = f"You need {size.events:,} events, from {needed}" if size.events else f"You need {needed}"
-    detail = f"That gives a {numbers.chance(size.power)} chance of showing {words.hypothesis.aim}, at {words.alpha}."
+    detail = f"The chance of showing {words.hypothesis.aim} (the power) is then {numbers.chance(size.power)}, at {words.alpha}."
     if size.design.dropout:
         text += f" Enrol {size.enrolled_total:,} to allow for {numbers.percent(size.design.dropout)} dropout."
     return Lead(text, detail)

@@ -18,12 +18,12 @@ from ni_core.report.wording import Words
 _TOTAL_AXIS = Axis("Total patients")
 ROUNDING_NOTE = Note(
     "The teeth come from Hilton's rounding of the control arm to the nearest patient, which can leave her minimum just "
-    "short of the power. The design named at the top, and those in the table of practical allocations, reach it."
+    "short of the power. The design named at the top, and the practical ones below, reach it."
 )
 
 
 def _span(low: float, high: float) -> str:
-    return " to ".join(dict.fromkeys(numbers.allocation(round(ratio, 2)) for ratio in (low, high)))
+    return " to ".join(dict.fromkeys(numbers.to_one(ratio) for ratio in (low, high)))
 
 
 def _caption(words: Words, rates: str) -> str:
@@ -34,8 +34,12 @@ def _teeth(label: str, design: HiltonDesign, style: int = 0) -> Line:
     return Line(label, design.sawtooth.allocation.tolist(), design.sawtooth.total.tolist(), style)
 
 
-def _panel(words: Words, design: HiltonDesign, y: Axis) -> Panel:
-    scale = design.hypothesis.metric
+def _panel(words: Words, design: HiltonDesign) -> Panel:
+    """The far side of the curve is cut off, or it would flatten the teeth around the minimum."""
+    scale, curve, own = design.hypothesis.metric, design.sawtooth, words.design.allocation
+    near = curve.total[(curve.allocation >= min(0.5, own)) & (curve.allocation <= max(2, own))]
+    rise = float(near.max(initial=design.total)) - design.total + 2
+    y = replace(_TOTAL_AXIS, limits=(design.total - 0.1 * rise, design.total + 1.15 * rise))
     marks = [
         Band("Range of the minimum", design.allocation_low, design.allocation_high, "good"),
         _teeth("Total patients", design),
@@ -44,16 +48,14 @@ def _panel(words: Words, design: HiltonDesign, y: Axis) -> Panel:
     ]
     title = (
         f"{numbers.capital(words.effect_name(scale))} of {words.margin(design.hypothesis, 3)}\n"
-        f"Least: {design.total:,}, at {_span(design.allocation_low, design.allocation_high)}"
+        f"Hilton's least: {design.total:,}, at {_span(design.allocation_low, design.allocation_high)}"
     )
     return Panel(ALLOCATION_AXIS, y, marks, title)
 
 
 def sawtooth_chart(words: Words, pair: list[HiltonDesign]) -> Chart:
-    """Both scales side by side on one range, as in her Figure 3."""
-    low, high = min(design.total for design in pair), max(float(design.sawtooth.total.max()) for design in pair)
-    y = replace(_TOTAL_AXIS, limits=(low - 0.08 * (high - low) - 1, high + 0.05 * (high - low) + 1))
-    panels = [_panel(words, design, y) for design in pair]
+    """Both scales side by side, as in her Figure 3."""
+    panels = [_panel(words, design) for design in pair]
     caption = _caption(words, f"Both arms have a rate of {words.value(pair[0].common_rate)}")
     return Chart("sawtooth", "The sawtooth: trial size against allocation", caption, panels, 320)
 
@@ -85,7 +87,7 @@ def scale_switch_section(words: Words, pair: list[HiltonDesign]) -> list[Block]:
         [
             f"{numbers.capital(words.effect_name(design.hypothesis.metric))} of {words.margin(design.hypothesis)}",
             f"{design.total:,}",
-            numbers.allocation(round(design.allocation, 2)),
+            numbers.to_one(design.allocation),
             numbers.capital(words.effect_name(design.on_other_scale().metric)),
             numbers.chance(design.power_on_other_scale()),
         ]
@@ -122,7 +124,7 @@ def known_rate_section(words: Words, readings: hilton.RateReadings) -> list[Bloc
             f"{numbers.chance(readings.power_if_confused)} power in place of {numbers.percent(common.power)}.",
             "unsure",
         )
-    header = ["If", "Common rate", "Least total", "Experimental : control"]
+    header = ["If", "Common rate", "Hilton's least total", "Experimental : control"]
     return [lead, Table("What each reading needs", header, rows, 0 if knows_common else 1)]
 
 

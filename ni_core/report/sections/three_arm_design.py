@@ -49,7 +49,7 @@ def size_lead(size: ThreeArmSize) -> list[Block]:
     _, comparator, baseline = in_roles(ARMS, design.criterion)
     enrol = f" Enrol {sum(size.enrolled):,} to allow for dropout." if design.dropout else ""
     detail = (
-        f"That gives a {numbers.chance(powers.retention)} chance of showing that the test arm keeps more than "
+        f"The power is {numbers.chance(powers.retention)} to show that the test arm keeps more than "
         f"{numbers.percent(design.retain)} of {comparator}'s benefit over {baseline}, and {numbers.chance(powers.all_steps)} for all three steps."
     )
     blocks: list[Block] = [Lead(f"You need {size.total:,} evaluable patients: {by_arm(size.sizes)}.{enrol}", detail)]

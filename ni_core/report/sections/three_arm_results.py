@@ -6,7 +6,7 @@ from dataclasses import astuple, replace
 from ni_core.analysis.ancova import Ancova
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Paragraph, Table, cautions
-from ni_core.report.charts import Axis, Band, Chart, Intervals, Mark, Panel, Rule, Tone, rows_axis
+from ni_core.report.charts import Axis, Band, Chart, Intervals, Mark, Panel, Tone, rows_axis
 from ni_core.report.sections.robustness import imbalance_sentence
 from ni_core.three_arm.analysis import RUNGS, Retention
 from ni_core.three_arm.roles import ARMS, in_roles
@@ -52,6 +52,11 @@ def retention_lead(result: Retention) -> Lead:
     return Lead(text, detail, "good" if result.conclusion in RUNGS[1:] else "unsure")
 
 
+def objective_sentence(result: Retention, retain: float) -> Paragraph:
+    met = "is met" if result.keeps_more_than(retain) else "is not met"
+    return Paragraph(f"The planned objective, to show that more than {numbers.percent(retain)} is kept, {met}.")
+
+
 def ladder_chart(results: list[tuple[str, Retention]], name: str = "retention") -> list[Block]:
     """An unbounded set is never drawn as an interval, so it gets no row, and without rows there is no chart."""
     drawn = [(label, result) for label, result in results if result.bounded and result.comparator_p_value < result.alpha]
@@ -61,11 +66,10 @@ def ladder_chart(results: list[tuple[str, Retention]], name: str = "retention") 
     _, comparator, baseline = in_roles(ARMS, first.criterion)
     cuts = [0.0, *(100 * rung for rung in astuple(first.ladder)), math.inf]
     names = f"Better than {baseline}", "Meaningfully better", "At least as good", "Weakly superior", "Superior"
-    tones: tuple[Tone, ...] = "bad", "neutral", "good", "best", "good"
+    tones: tuple[Tone, ...] = "bad", "neutral", "good", "best", "strong"
     x, lower, upper = ([100 * getattr(result, part) for _, result in drawn] for part in ("estimate", "lower", "upper"))
     marks: list[Mark] = [Band(label, cuts[i], cuts[i + 1], tone) for i, (label, tone) in enumerate(zip(names, tones, strict=True))]
-    marks.append(Rule("The lower limit decides the claim", lower[-1], 1))
-    marks.append(Intervals(f"Estimate and Fieller's {_level(first)} interval", x, range(0, -len(x), -1), lower, upper))
+    marks.append(Intervals(f"Estimate and Fieller's {_level(first)} interval; its lower limit decides the claim", x, range(0, -len(x), -1), lower, upper))
     limits = min(0, *lower) - 5, max(1.25 * cuts[-2], 1.1 * max(x))
     axis = Axis(f"Share of {comparator}'s benefit kept, {ratio_symbol(first.criterion)} (%)", limits=limits)
     labels = [label for label, _ in drawn]

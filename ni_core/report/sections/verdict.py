@@ -82,9 +82,9 @@ def _regions(hypothesis: Hypothesis, factor: float) -> list[Mark]:
     named: list[tuple[str, Tone]]
     if hypothesis.aim == "equivalence":
         edges.remove(scale.neutral)
-        named = [("Worse by more than the margin", "bad"), ("Equivalent", "good"), ("Better by more than the margin", "bad")]
+        named = [("Worse, past the margin", "bad"), ("Equivalent", "good"), ("Better, past the margin", "bad")]
     elif hypothesis.aim == "non-inferiority":
-        named = [("Worse by more than the margin", "bad"), ("Worse, within the margin", "good"), ("Better than control", "best")]
+        named = [("Worse, past the margin", "bad"), ("Worse, within the margin", "good"), ("Better than control", "best")]
     else:
         named = [("Worse than control", "bad"), ("Better, short of the margin", "neutral"), ("Superior", "best")]
         named = named if hypothesis.width else named[::2]

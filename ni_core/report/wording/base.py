@@ -46,8 +46,8 @@ class Wording(ABC, Generic[SomeEndpoint]):
         """Every assumed value, as a phrase that follows "assuming"."""
 
     @abstractmethod
-    def gap(self, value: float) -> str:
-        """How an arm with this value differs from control, in a clinician's terms."""
+    def gap(self, value: float, bound: str) -> str:
+        """How an arm with this value differs from control, in a clinician's terms. `bound` is "up to" or the like."""
 
     @abstractmethod
     def margin_panel(self, hypothesis: Hypothesis, title: str, widest: Hypothesis) -> Panel:
@@ -104,7 +104,8 @@ class Wording(ABC, Generic[SomeEndpoint]):
         return "" if scale.is_ratio else "percentage points" if self.endpoint.in_points(scale) else self.unit
 
     def effect(self, effect: float, scale: Scale | None = None, digits: int = 4) -> str:
-        return f"{numbers.number(effect * self.factor(scale), digits)} {self.effect_unit(scale)}".strip()
+        amount, unit = numbers.number(effect * self.factor(scale), digits), self.effect_unit(scale)
+        return f"{amount} {unit.removesuffix('s') if amount in ('1', '−1') and unit.endswith('points') else unit}".strip()
 
     def effect_axis(self, scale: Scale | None = None, arms: tuple[str, str] = ("experimental", "control"), **options: Any) -> Axis:
         scale = scale or self.hypothesis.metric
@@ -131,18 +132,19 @@ class Wording(ABC, Generic[SomeEndpoint]):
         return " to ".join(numbers.number(null.boundary, digits) for null in sorted(hypothesis.nulls))
 
     def concession(self, hypothesis: Hypothesis) -> str:
-        gaps = (self.gap(self.endpoint.value_at(null.boundary, hypothesis.metric)) for null in hypothesis.nulls)
+        bound = "at least" if hypothesis.aim == "superiority" else "up to"
+        gaps = (self.gap(self.endpoint.value_at(null.boundary, hypothesis.metric), bound) for null in hypothesis.nulls)
         return ", or ".join(gaps)
 
     def tolerated(self, hypothesis: Hypothesis) -> float:
         return tolerated_value(self.endpoint, hypothesis)
 
-    def estimates(self, values: tuple[float, ...], scale: Scale, marks: tuple[float, ...] = ()) -> list[str]:
+    def estimates(self, values: tuple[float, ...], scale: Scale, marks: tuple[float, ...] = (), extra: int = 0) -> list[str]:
         """An estimate and its limits, with enough decimals to tell the limits from the marks."""
         shown = [value * self.factor(scale) for value in values]
         finite = [value for value in shown if math.isfinite(value)] or [0.0]
         spread = min(max(finite) - min(finite), 1) if scale.is_ratio else max(finite) - min(finite)
-        decimals = max(numbers.decimals_for(spread, 2), 2 if scale.is_ratio else 1)
+        decimals = max(numbers.decimals_for(spread, 2), 2 if scale.is_ratio else 1) + extra
         decimals = numbers.telling_decimals(shown[1:], [mark * self.factor(scale) for mark in marks], decimals)
         return [numbers.fixed(value, decimals) for value in shown]
 

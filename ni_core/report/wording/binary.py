@@ -44,18 +44,17 @@ class BinaryWording(Wording[Binary]):
         return _TEST_NAMES.get(self.design.method, self.design.sizer.label) + on_logs
 
     def size_sources(self) -> tuple[str, ...]:
-        """Farrington and Manning do not cover the odds ratio."""
+        """Farrington and Manning do not cover the odds ratio, nor Blackwelder any ratio."""
+        if self.design.method == "wald" and self.hypothesis.metric.is_ratio:
+            return ()
         for_odds = self.hypothesis.scale == "odds-ratio" and self.design.method in ("score", "miettinen-nurminen")
         return ("miettinen", "hilton") if for_odds else super().size_sources()
 
     def analysis_phrase(self) -> str:
         return "by Newcombe's hybrid score method" if self.design.method == "newcombe" else super().analysis_phrase()
 
-    def gap(self, value: float) -> str:
-        change = value - self.endpoint.control
-        out_of = next((10**power for power in range(2, 8) if abs(change) * 10**power >= 0.995), 100)
-        count = numbers.number(abs(change) * out_of, 3)
-        return f"{count} {'more' if change > 0 else 'fewer'} {self.outcome} in {out_of:,} patients"
+    def gap(self, value: float, bound: str) -> str:
+        return f"{bound} {numbers.in_patients(value - self.endpoint.control, self.outcome, 3)}"
 
     def margin_panel(self, hypothesis: Hypothesis, title: str, widest: Hypothesis) -> Panel:
         rates = self.endpoint.control, self.tolerated(hypothesis)

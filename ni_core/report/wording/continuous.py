@@ -33,10 +33,10 @@ class ContinuousWording(Wording[Continuous]):
     def size_sources(self) -> tuple[str, ...]:
         return self.endpoint.methods[self.design.analysis_method].sources + ("fieller",) * self.hypothesis.metric.is_ratio
 
-    def gap(self, value: float) -> str:
+    def gap(self, value: float, bound: str) -> str:
         change = value - self.endpoint.control
         sds = numbers.number(self.endpoint.in_sds(value), 2)
-        return f"a mean {self.value(abs(change), 3)} {'higher' if change > 0 else 'lower'} ({sds} SD)"
+        return f"a mean {bound} {self.value(abs(change), 3)} {'higher' if change > 0 else 'lower'} ({sds} SD)"
 
     def margin_panel(self, hypothesis: Hypothesis, title: str, widest: Hypothesis) -> Panel:
         (sd_e, sd_c), control, tolerated = self.endpoint.sds, self.endpoint.control, self.tolerated(hypothesis)

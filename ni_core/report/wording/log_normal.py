@@ -53,8 +53,8 @@ class LogNormalWording(Wording[LogNormal]):
     def size_sources(self) -> tuple[str, ...]:
         return super().size_sources() if self.hypothesis.aim == "equivalence" else ()
 
-    def gap(self, value: float) -> str:
-        return f"a geometric mean {numbers.percent(abs(value - 1), 3)} {'higher' if value > 1 else 'lower'}"
+    def gap(self, value: float, bound: str) -> str:
+        return f"a geometric mean {bound} {numbers.percent(abs(value - 1), 3)} {'higher' if value > 1 else 'lower'}"
 
     def margin_panel(self, hypothesis: Hypothesis, title: str, widest: Hypothesis) -> Panel:
         reach = hypothesis.metric.unlink(1.4 * max(widest.width, abs(hypothesis.metric.link(self.endpoint.ratio))))

@@ -44,10 +44,10 @@ class TimeToEventWording(Wording[TimeToEvent]):
     def analysis_sources(self) -> tuple[str, ...]:
         return ()
 
-    def gap(self, value: float) -> str:
+    def gap(self, value: float, bound: str) -> str:
         endpoint, time = self.endpoint, self.endpoint.landmark_time
         change = endpoint.event_free(time) - endpoint.event_free(time, endpoint.effect_of(value, self.hypothesis.metric))
-        text = f"{numbers.number(100 * abs(change), 2)} {'more' if change > 0 else 'fewer'} events in 100 patients by {self.value(time)}"
+        text = f"{bound} {numbers.in_patients(change, 'events', 2)} by {self.value(time)}"
         if endpoint.median > 2 * (endpoint.accrual + endpoint.follow_up):  # the median would never be seen
             return text
         return f"{text} (a median of {numbers.number(value, 3)} against {self.value(endpoint.median, 3)})"
