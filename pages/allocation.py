@@ -46,7 +46,11 @@ def several_rates(words: Words) -> None:
 def both_scales(words: Words) -> None:
     pair = hilton.on_both_scales(words.design)
     if not hilton.describes(words.design):
-        display.show(Note("Hilton's curves give both arms the control rate, and state the margin as a difference and an odds ratio."))
+        display.show(
+            Note(
+                "Hilton's curves give both arms the control rate, and state the margin as a difference and an odds ratio."
+            )
+        )
         display.show(sawtooth.sawtooth_chart(words, pair))
     display.show(*sawtooth.scale_switch_section(words, pair))
 
@@ -65,13 +69,19 @@ def known_rate(words: Words) -> None:
     display.show(*sawtooth.known_rate_section(words, readings))
     if known == "control":
         rate = readings.tailored.common_rate
-        replace(words.design, endpoint=words.endpoint.with_values(rate, rate))  # refuses a rate that the margin does not fit
+        replace(
+            words.design, endpoint=words.endpoint.with_values(rate, rate)
+        )  # refuses a rate that the margin does not fit
         st.button(f"Use {words.value(rate)} in both arms", type="primary", on_click=use_common_rate, args=(rate,))
 
 
 def exact_design(words: Words) -> None:
     design, held = replace(words.design, method="exact", allocation=1.0, dropout=0.0), state.session().held
-    display.show(Paragraph("The exact test never exceeds alpha, and with the right split it can need fewer patients than any formula."))
+    display.show(
+        Paragraph(
+            "The exact test never exceeds alpha, and with the right split it can need fewer patients than any formula."
+        )
+    )
     with display.guarded():
         if st.button("Search for the smallest exact design", type="primary"):
             bar = st.progress(0.0, "Trying every split from 1:4 to 4:1")
@@ -84,14 +94,20 @@ def exact_design(words: Words) -> None:
             display.show(sawtooth.exact_search_lead(best, balanced.total))
             with st.container(horizontal=True):
                 for experimental, control in best.splits[:8]:
-                    adopt_button(f"Use {experimental} : {control} with the exact test", experimental / control, method="exact")
+                    adopt_button(
+                        f"Use {experimental} : {control} with the exact test", experimental / control, method="exact"
+                    )
     display.show(sawtooth.exact_along_chart(words))
 
 
 def draw() -> None:
     words = wording(state.study())
     design = words.design.quick
-    best, balanced, has_hilton = best_allocation(design), sample_size(replace(design, allocation=1.0)), hilton.applies_to(design)
+    best, balanced, has_hilton = (
+        best_allocation(design),
+        sample_size(replace(design, allocation=1.0)),
+        hilton.applies_to(design),
+    )
     display.show(allocation.allocation_lead(words, best, balanced))
     display.tabs(
         "allocation",

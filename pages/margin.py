@@ -30,7 +30,9 @@ def compare(study: Study) -> None:
     # The slots are remembered apart from the study, which keeps no gaps between its margins.
     slots = state.session().held.get(state.key(key)) if state.edited(key) else None
     typed = []
-    for index, (column, value) in enumerate(zip(st.columns(MAX_CANDIDATES), slots or [*current, None, None, None], strict=False)):
+    for index, (column, value) in enumerate(
+        zip(st.columns(MAX_CANDIDATES), slots or [*current, None, None, None], strict=False)
+    ):
         with column:
             declared = Number("Compare with", measures="effect")
             typed.append(inputs.number(f"{key}.{index}", declared, value, words.units, placeholder="Another margin"))
@@ -54,11 +56,17 @@ def translate(words: Words) -> None:
         label = inputs.choose("translate.form", "State it as", {label: label for label in forms}, next(iter(forms)))
     with right:
         declared = Number("Amount", SHARE if forms[label].percent else ANY_NUMBER)
-        amount = inputs.number(f"translate.{label}", declared, None, label="Percentage points" if forms[label].percent else "Amount")
+        amount = inputs.number(
+            f"translate.{label}", declared, None, label="Percentage points" if forms[label].percent else "Amount"
+        )
     if amount is not None:
         exact = margin_from(forms[label], amount, words.endpoint, words.hypothesis)
         design = replace(words.design, hypothesis=replace(exact, margin=float(f"{exact.margin:.4g}")))
-        st.button(literal(f"Use {words.margin(design.hypothesis)} as the margin"), on_click=state.adopt_design, kwargs={"hypothesis": design.hypothesis})
+        st.button(
+            literal(f"Use {words.margin(design.hypothesis)} as the margin"),
+            on_click=state.adopt_design,
+            kwargs={"hypothesis": design.hypothesis},
+        )
 
 
 def cost(study: Study) -> None:
@@ -71,7 +79,11 @@ def against_placebo(words: Words) -> None:
         label = words.value_label("Placebo")
         placebo = inputs.field("margin", Study, "placebo", words.study, words.units, label=label, width=260)
         if placebo is None:
-            display.show(Paragraph("Enter what you would expect on placebo, to see how much of control's benefit the margin gives up."))
+            display.show(
+                Paragraph(
+                    "Enter what you would expect on placebo, to see how much of control's benefit the margin gives up."
+                )
+            )
         else:
             display.show(*margin.placebo_section(words, placebo))
         state.update(placebo=placebo)

@@ -22,7 +22,9 @@ def options() -> None:
         study = state.update(layout=inputs.radio("protocol.layout", layout.label, layout.options, study.layout))
     st.markdown("**Figures in the document**")
     state.session().held["figures"] = [
-        name for name in figures_for(study) if inputs.widget(st.checkbox, f"protocol.figure.{name}", FIGURES[name], name in DEFAULT_FIGURES)
+        name
+        for name in figures_for(study)
+        if inputs.widget(st.checkbox, f"protocol.figure.{name}", FIGURES[name], name in DEFAULT_FIGURES)
     ]
     display.figure_style("style.protocol")
 
@@ -31,12 +33,30 @@ def document(draft: Draft) -> None:
     study, style = draft.words.study, state.session().figure_style
     settings, stem = {"figures": draft.figures, **style._asdict()}, saving.file_stem(study)
     with st.container(horizontal=True):
-        st.download_button("Word document", partial(report.protocol, study, **settings), f"{stem}.docx", WORD, type="primary", on_click="ignore", icon=":material/download:")
-        st.download_button("Everything, as a ZIP", partial(report.archive, study, **settings), f"{stem}.zip", "application/zip", on_click="ignore", icon=":material/download:", help="The document, every figure with its data, the study file, and a script that reproduces the numbers.")
+        st.download_button(
+            "Word document",
+            partial(report.protocol, study, **settings),
+            f"{stem}.docx",
+            WORD,
+            type="primary",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+        st.download_button(
+            "Everything, as a ZIP",
+            partial(report.archive, study, **settings),
+            f"{stem}.zip",
+            "application/zip",
+            on_click="ignore",
+            icon=":material/download:",
+            help="The document, every figure with its data, the study file, and a script that reproduces the numbers.",
+        )
     display.show(*cautions(draft.warnings))
     with st.container(border=True):
         for block, number in numbered(draft.blocks):
-            display.show(Note(f"Figure {number}. {block.title}. {block.caption}") if isinstance(block, Chart) else block)
+            display.show(
+                Note(f"Figure {number}. {block.title}. {block.caption}") if isinstance(block, Chart) else block
+            )
 
 
 def draw() -> None:
@@ -46,7 +66,12 @@ def draw() -> None:
         st.error(literal(f"The design has an error, so there is no protocol yet. {problem}"))
         shell.next_step("three_arms" if three_arms else "sample_size", "Mend the design")
         return
-    display.show(Lead("Your protocol section is ready to download or copy.", "It states the objective, the margin, the sample size and the analysis, with references and every input."))
+    display.show(
+        Lead(
+            "Your protocol section is ready to download or copy.",
+            "It states the objective, the margin, the sample size and the analysis, with references and every input.",
+        )
+    )
     saving.warn_of_problems()
     draft = partial(draft_protocol, study, state.session().held["figures"])
     display.tabs(

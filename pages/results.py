@@ -31,9 +31,13 @@ def entered_results(words: Words) -> tuple[Results | None, Patients | None]:
     if len(methods) > 1:
         with right:
             options = {"": f"As planned: {methods[planned]}"} | methods
-            method = inputs.choose("analysis-method", "Analysis method", options, old.method if old and old.method in methods else "")
+            method = inputs.choose(
+                "analysis-method", "Analysis method", options, old.method if old and old.method in methods else ""
+            )
     if source == FILE:
-        patients = patient_file.patient_file("two-arm", ("Experimental", "Control"), words.units.rates, words.hypothesis.better)
+        patients = patient_file.patient_file(
+            "two-arm", ("Experimental", "Control"), words.units.rates, words.hypothesis.better
+        )
         if not patients:
             return None, None
         results = replace(patients.results(), method=method)
@@ -69,7 +73,9 @@ def against_placebo(words: Words, results: Results, analysis: Analysis) -> None:
     if derived := words.study.derived_margin():
         display.show(*evidence.synthesis_section(words, results.data, analysis, derived))
     else:
-        st.info("This needs control's past trials against placebo. Enter them on the Margin page, under “From past trials”.")
+        st.info(
+            "This needs control's past trials against placebo. Enter them on the Margin page, under “From past trials”."
+        )
 
 
 def details(words: Words, results: Results, analysis: Analysis, patients: Patients | None) -> dict[str, Any]:
@@ -77,10 +83,14 @@ def details(words: Words, results: Results, analysis: Analysis, patients: Patien
     return {
         "Every method": (lambda: every_method(words, results, analysis)) if len(results.data.methods) > 1 else None,
         "Per protocol": lambda: results_inputs.per_protocol(words, results, analysis, typed),
-        "Missing outcomes": (lambda: results_inputs.missing_outcomes(words, results, analysis, typed)) if by_arm else None,
+        "Missing outcomes": (lambda: results_inputs.missing_outcomes(words, results, analysis, typed))
+        if by_arm
+        else None,
         "Strata": (lambda: results_inputs.strata(words, results, typed)) if by_arm else None,
         "Covariates": (lambda: covariates(words, patients)) if patients else None,
-        "Against placebo": (lambda: against_placebo(words, results, analysis)) if words.hypothesis.aim != "superiority" else None,
+        "Against placebo": (lambda: against_placebo(words, results, analysis))
+        if words.hypothesis.aim != "superiority"
+        else None,
     }
 
 

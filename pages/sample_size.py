@@ -35,8 +35,19 @@ def methods(words: Words) -> None:
 def other_aims(words: Words) -> None:
     hope = suggested_hope(words.design) if words.study.hoped_for is None else words.study.hoped_for
     if words.hypothesis.aim != "superiority":
-        declared = Number("Hoped-for value", words.endpoint.value_range, "Superiority can be shown only if there is a true gain.")
-        hope = declared.clean("hoped_for", inputs.number("size.hope", declared, hope, label=words.value_label("For superiority, the hoped-for experimental"), width=420))
+        declared = Number(
+            "Hoped-for value", words.endpoint.value_range, "Superiority can be shown only if there is a true gain."
+        )
+        hope = declared.clean(
+            "hoped_for",
+            inputs.number(
+                "size.hope",
+                declared,
+                hope,
+                label=words.value_label("For superiority, the hoped-for experimental"),
+                width=420,
+            ),
+        )
         if state.edited("size.hope"):
             state.update(hoped_for=hope)
     display.show(*alternatives.aims_section(words, hope))
@@ -59,8 +70,12 @@ def draw() -> None:
         "sample_size",
         {
             "The design": lambda: overview(words, size),
-            "If the assumptions are wrong": lambda: display.show(sample_size.sensitivity_chart(words, size), sample_size.sensitivity_table(words, size)),
-            "True error rates": (lambda: display.show(*error_rates.error_rates_section(words, size))) if words.endpoint.enumerable else None,
+            "If the assumptions are wrong": lambda: display.show(
+                sample_size.sensitivity_chart(words, size), sample_size.sensitivity_table(words, size)
+            ),
+            "True error rates": (lambda: display.show(*error_rates.error_rates_section(words, size)))
+            if words.endpoint.enumerable
+            else None,
             "Other methods": lambda: methods(words),
             "Other aims": lambda: other_aims(words),
             "If the size is fixed": lambda: given_size(words, size),

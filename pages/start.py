@@ -35,7 +35,9 @@ def draw() -> None:
         )
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Plan my own trial", type="primary", help="Enter it in the panel on the left, starting with the margin."):
+        if st.button(
+            "Plan my own trial", type="primary", help="Enter it in the panel on the left, starting with the margin."
+        ):
             st.switch_page(shell.path_of("margin"))
         with st.popover("Open a saved study"):
             saving.study_uploader("start")

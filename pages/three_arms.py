@@ -15,7 +15,9 @@ FILE = "file"
 
 
 def size_overview(size: ThreeArmSize) -> None:
-    display.show(three_arm_design.power_chart(size), three_arm_design.steps_table(size), three_arm_design.sensitivity_table(size))
+    display.show(
+        three_arm_design.power_chart(size), three_arm_design.steps_table(size), three_arm_design.sensitivity_table(size)
+    )
 
 
 def allocations(size: ThreeArmSize) -> None:
@@ -35,19 +37,30 @@ def pairwise(size: ThreeArmSize) -> None:
 def design_view() -> None:
     size = three_arm_size(trial().design)
     display.show(*three_arm_design.size_lead(size))
-    display.tabs("three_arms", {"Power": lambda: size_overview(size), "Allocation": lambda: allocations(size), "Laster's plan": lambda: pairwise(size)})
+    display.tabs(
+        "three_arms",
+        {
+            "Power": lambda: size_overview(size),
+            "Allocation": lambda: allocations(size),
+            "Laster's plan": lambda: pairwise(size),
+        },
+    )
 
 
 def results_view() -> None:
     answer, design, old = st.container(), trial().design, trial().results
-    kinds: dict[str, type[ArmSummary]] = {kind.kind: kind for kind in (ArmCount if design.binary else ArmMean, ArmEstimate)}
+    kinds: dict[str, type[ArmSummary]] = {
+        kind.kind: kind for kind in (ArmCount if design.binary else ArmMean, ArmEstimate)
+    }
     labels = {name: kind.label for name, kind in kinds.items()} | {FILE: "A patient file"}
     source = inputs.radio("three.source", "Enter the results as", labels, old[0].kind if old else next(iter(kinds)))
     arms = patients = None
     with display.guarded("The three-arm results"):
         if source != FILE:
             arms = three_arm_inputs.results_form(kinds[source])
-        elif patients := patient_file.patient_file("three-arm-file", [arm.title() for arm in ARMS], design.binary, design.better):
+        elif patients := patient_file.patient_file(
+            "three-arm-file", [arm.title() for arm in ARMS], design.binary, design.better
+        ):
             arms = patients.summaries()
         if arms is not None and not (patients and patient_file.is_simulated("three-arm-file")):
             update(results=arms)
@@ -62,7 +75,9 @@ def results_view() -> None:
     factor, declared = 100 if design.binary else 1, Number("Test a given share", Range(-10, 10, percent=True))
     with answer:
         display.show(three_arm_results.retention_lead(result), *three_arm_results.ladder_chart([("", result)]))
-    display.show(three_arm_results.steps_table(result, factor), three_arm_results.objective_sentence(result, design.retain))
+    display.show(
+        three_arm_results.steps_table(result, factor), three_arm_results.objective_sentence(result, design.retain)
+    )
     ratio = declared.clean("ratio", inputs.number("three.ratio", declared, 1.0, width=220))
     display.show(three_arm_results.ratio_test_sentence(result, ratio))
     if patients and (fit := patient_file.covariate_adjustment("three-arm-file", patients, design.criterion)):

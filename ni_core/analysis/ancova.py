@@ -75,7 +75,9 @@ def _independent(covariates: Mapping[str, Floats]) -> tuple[dict[str, Floats], l
     return kept, notes
 
 
-def ancova(arm: NDArray[np.int64], outcome: Floats, covariates: Mapping[str, Floats], warnings: tuple[str, ...] = ()) -> Ancova:
+def ancova(
+    arm: NDArray[np.int64], outcome: Floats, covariates: Mapping[str, Floats], warnings: tuple[str, ...] = ()
+) -> Ancova:
     """Weighted least squares on the differences in means, with the covariates' differences held at zero.
 
     `arm` numbers the arms from 0, with the one that the others are compared with last. No value may be missing.

@@ -66,7 +66,9 @@ class Means(ArmData):
             "welch", "Welch t test", MEAN_SCALES, ("welch",), lambda data, scale: _weighted_fit([data], scale)
         ),
         AnalysisMethod("t", "t test", MEAN_SCALES, (), _student_fit),
-        AnalysisMethod("z", "z test", MEAN_SCALES, ("wang",), lambda data, scale: ContrastFit(data.arms[0], data.arms[1], scale)),
+        AnalysisMethod(
+            "z", "z test", MEAN_SCALES, ("wang",), lambda data, scale: ContrastFit(data.arms[0], data.arms[1], scale)
+        ),
     )
 
     @property

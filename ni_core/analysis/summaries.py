@@ -41,7 +41,8 @@ class Reported(TrialData):
     """A published estimate with its two-sided interval. Without an estimate, the interval's middle is used."""
 
     estimate: Annotated[
-        float | None, Number("Estimate", help="Leave empty to use the middle of the interval.", optional=True, measures="effect")
+        float | None,
+        Number("Estimate", help="Leave empty to use the middle of the interval.", optional=True, measures="effect"),
     ]
     lower: Annotated[float, Number("Lower limit", measures="effect")]
     upper: Annotated[float, Number("Upper limit", measures="effect")]

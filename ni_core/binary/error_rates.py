@@ -1,6 +1,7 @@
 """The true power and type I error of a binary design, by enumeration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ni_core.design.method import WIDEST_ALLOCATION
 from ni_core.design.sizing import checked_arms
 from ni_core.endpoints.binary import Binary
 from ni_core.errors import InputError
+from ni_core.registry import offered
 
 # A true type I error above this multiple of alpha counts as materially inflated: 3% for 2.5%.
 INFLATION = 1.2
@@ -50,35 +52,61 @@ def _region(design: Design, n_e: int, n_c: int) -> Region:
     return TESTS[design.method].region(n_e, n_c, design.hypothesis)
 
 
-def operating_characteristics(design: Design, experimental: int, control: int) -> OperatingCharacteristics:
-    """Sums the probability of every outcome that the design's test would call a success."""
-    arms = checked_arms(design, experimental, control)
-    region, hypothesis = _region(design, *arms), design.hypothesis
-    boundaries = [NullBoundary(*arms, hypothesis.metric, null.boundary) for null in hypothesis.nulls]
-    at_assumed = max(boundary.at(design.endpoint.values[1]).largest(region) for boundary in boundaries)
-    worst = max(*(boundary.worst(region) for boundary in boundaries), (at_assumed, design.endpoint.values[1]))
+def _boundaries(design: Design, n_e: int, n_c: int) -> list[NullBoundary]:
+    return [NullBoundary(n_e, n_c, design.hypothesis.metric, null.boundary) for null in design.hypothesis.nulls]
+
+
+def _characteristics(
+    design: Design, arms: tuple[int, int], region: Region, boundaries: list[NullBoundary]
+) -> OperatingCharacteristics:
+    control_rate = design.endpoint.values[1]
+    at_assumed = max(boundary.at(control_rate).largest(region) for boundary in boundaries)
+    worst = max(*(boundary.worst(region, control_rate) for boundary in boundaries), (at_assumed, control_rate))
     power = Outcomes(*arms, *design.endpoint.values).largest(region)
     return OperatingCharacteristics(design, *arms, power, at_assumed, *worst)
 
 
-def type_i_error_curve(design: Design, experimental: int, control: int) -> tuple[Floats, Floats]:
-    """Control rates, and the type I error at each; for equivalence, the larger of its two."""
-    region, scale = _region(design, experimental, control), design.hypothesis.metric
-    ranges = [control_rate_range(scale, null.boundary) for null in design.hypothesis.nulls]
+def operating_characteristics(design: Design, experimental: int, control: int) -> OperatingCharacteristics:
+    """Sums the probability of every outcome that the design's test would call a success."""
+    arms = checked_arms(design, experimental, control)
+    return _characteristics(design, arms, _region(design, *arms), _boundaries(design, *arms))
+
+
+class MethodErrors(NamedTuple):
+    """`errors` is the type I error at each of `control_rates`; for equivalence, the larger of its two."""
+
+    rates: OperatingCharacteristics
+    control_rates: Floats
+    errors: Floats
+
+
+def errors_by_method(design: Design, experimental: int, control: int) -> list[MethodErrors]:
+    """Every method on the design's scale, at the same sizes."""
+    hypothesis, arms = design.hypothesis, (experimental, control)
+    variants = [replace(design, method=name) for name in offered(design.endpoint.methods, hypothesis.scale)]
+    regions, boundaries = [_region(variant, *arms) for variant in variants], _boundaries(design, *arms)
+    ranges = [control_rate_range(hypothesis.metric, null.boundary) for null in hypothesis.nulls]
     low, high = min(ranges)[0], max(high for _, high in ranges)
     rates = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, 161)) ** 2
-    errors = np.zeros_like(rates)
-    for null, (first, last) in zip(design.hypothesis.nulls, ranges, strict=True):
-        curve = NullBoundary(experimental, control, scale, null.boundary).at(rates).probability(region)
-        errors = np.maximum(errors, curve * ((rates >= first - 1e-12) & (rates <= last + 1e-12)))
-    return rates, errors
+    paths = [
+        (boundary.at(rates), (rates >= first - 1e-12) & (rates <= last + 1e-12))
+        for boundary, (first, last) in zip(boundaries, ranges, strict=True)
+    ]
+    return [
+        MethodErrors(
+            _characteristics(variant, arms, region, boundaries),
+            rates,
+            np.max([outcomes.probability(region) * possible for outcomes, possible in paths], axis=0),
+        )
+        for variant, region in zip(variants, regions, strict=True)
+    ]
 
 
 def along_sawtooth(design: Design) -> list[OperatingCharacteristics]:
     """The true rates of the quick method's design at allocations from 1:4 to 4:1, rounded as Hilton rounds."""
     design, found = design.quick, []
     large = design.sizer.control_size(design, 1.0) > 400
-    for allocation in np.geomspace(1 / WIDEST_ALLOCATION, WIDEST_ALLOCATION, 9 if large else 13).tolist():
+    for allocation in np.geomspace(1 / WIDEST_ALLOCATION, WIDEST_ALLOCATION, 7 if large else 13).tolist():
         control = max(round(design.sizer.control_size(design, allocation)), 1)
         found.append(operating_characteristics(design, max(round(allocation * control), 1), control))
     return found

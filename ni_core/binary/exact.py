@@ -41,7 +41,7 @@ def _one_sided_region(n_e: int, n_c: int, scale: Scale, null: Null, alpha: float
     # A peak between grid points may still reach alpha. Each pass shrinks the region until that peak does not.
     while (worst := boundary.worst(region)).probability >= alpha:
         peak = boundary.at(worst.control_rate)
-        region, _ = growing_point(stairs, order, partial(_is_below, peak, alpha * (1 - 1e-12)), z)
+        region, _ = growing_point(stairs, order, partial(_is_below, peak, alpha * (1 - 2e-6)), z)
     return region
 
 

@@ -1,13 +1,13 @@
 """Power, sample size and best allocation for the exact test.
 
-Exact power is jagged in N, so a search cannot bisect on it. It bisects instead on a bound that is monotone, the
-power of the most powerful test of one null point, and tries every design from there up.
+Exact power is jagged in N, so a search cannot bisect on it. The power of the most powerful test of one null point is
+a bound that is monotone, so the search rules out small designs by that, and tries every design from there up.
 """
 
 from __future__ import annotations
 
-import bisect
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -83,6 +83,14 @@ def reaches_power(design: Design, n_e: int, n_c: int) -> bool:
     return len(hypothesis.nulls) == 1 or assumed.largest(exact_region(n_e, n_c, hypothesis)) >= design.power
 
 
+def _past_the_hopeless(guess: int, could_reach: Callable[[int], bool]) -> int:
+    """A size near the guess below which no design can reach the power, found by stepping down from it."""
+    size, step = guess - 1, 1 + guess // 200
+    while size >= 1 and could_reach(size):
+        size, step = size - step, step + 1 + step // 2
+    return max(size + 1, 1)
+
+
 def _refusal(what: str, limit: int) -> SizeLimitError:
     return SizeLimitError(
         "method",
@@ -100,8 +108,10 @@ def _first_on_allocation(design: Design, approximate_total: int) -> Arms:
             (round_up(smaller * allocation), smaller) if allocation >= 1 else (smaller, round_up(smaller / allocation))
         )
 
-    guess = int(approximate_total / (1 + max(allocation, 1 / allocation))) + 1
-    smaller = bisect.bisect_left(range(guess), True, lo=1, key=lambda size: _could_reach(design, *arms(size)))
+    smaller = _past_the_hopeless(
+        int(approximate_total / (1 + max(allocation, 1 / allocation))) + 1,
+        lambda size: _could_reach(design, *arms(size)),
+    )
     while not reaches_power(design, *arms(smaller)):
         smaller += 1
         if sum(arms(smaller)) > 1.25 * MAX_EXACT_SAMPLE_SIZE:
@@ -138,9 +148,7 @@ class ExactMethod(DesignMethod):
             likely_first = sorted(control_sizes(total), key=lambda size: abs(size - control_share * total))
             return any(_could_reach(design, total - size, size) for size in likely_first)
 
-        first = guess
-        while first > 2 and some_split_could(first - 1):
-            first = max(first - 1 - guess // 40, 2)
+        first = max(_past_the_hopeless(guess, some_split_could), 2)
         for total in range(first, 2 * MAX_EXACT_SEARCH):
             progress(1 - math.exp(-(total - first + 1) / (0.08 * guess + 4)))
             splits = tuple((total - size, size) for size in control_sizes(total))

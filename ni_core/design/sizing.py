@@ -86,7 +86,9 @@ def sample_size(design: Design) -> SampleSize:
         # Residue of up to 1e-11 is forgiven in rounding, and must not show as a shortfall.
         max(power(design, arms.experimental, arms.control), design.power),
         design.endpoint.events(design.allocation * unrounded_control, unrounded_control),
-        arms.warnings + design.endpoint.warnings(design.hypothesis, *arms[:2]) + _benefit_warning(design),
+        arms.warnings
+        + design.endpoint.warnings(design.hypothesis, design.method, arms.experimental, arms.control)
+        + _benefit_warning(design),
     )
 
 

@@ -108,7 +108,7 @@ class Endpoint(Record, ABC):
     def check_design(self, hypothesis: Hypothesis, method: str) -> None:
         self.check_hypothesis(hypothesis)
 
-    def warnings(self, hypothesis: Hypothesis, experimental: int, control: int) -> tuple[str, ...]:
+    def warnings(self, hypothesis: Hypothesis, method: str, experimental: int, control: int) -> tuple[str, ...]:
         return ()
 
     def events(self, experimental: float, control: float) -> float | None:

@@ -78,14 +78,14 @@ class Binary(Endpoint):
                     "whether the outcome is good or bad.",
                 )
 
-    def warnings(self, hypothesis: Hypothesis, experimental: int, control: int) -> tuple[str, ...]:
+    def warnings(self, hypothesis: Hypothesis, method: str, experimental: int, control: int) -> tuple[str, ...]:
         found = []
         arms = zip(self.values, (experimental, control), strict=True)
         fewest = min(size * min(rate, 1 - rate) for rate, size in arms)
-        if fewest < FEW:
+        if fewest < FEW and method != "exact":
             found.append(
                 f"One arm expects only {fewest:.1f} patients with the rarer outcome. Formulas are rough with so few: "
-                "rely on the exact error rates."
+                "check the true error rates, or choose the exact method."
             )
         unfavourable = self.control if hypothesis.better == "lower" else 1 - self.control
         loss = abs(self.value_at(hypothesis.boundary, hypothesis.metric) - self.control)

@@ -98,7 +98,7 @@ class Continuous(Endpoint):
     def check_hypothesis(self, hypothesis: Hypothesis) -> None:
         check_positive_means(hypothesis.metric, experimental=self.experimental, control=self.control)
 
-    def warnings(self, hypothesis: Hypothesis, experimental: int, control: int) -> tuple[str, ...]:
+    def warnings(self, hypothesis: Hypothesis, method: str, experimental: int, control: int) -> tuple[str, ...]:
         margin = self.in_sds(self.value_at(hypothesis.boundary, hypothesis.metric))
         if hypothesis.aim == "superiority" or margin <= 1:
             return ()

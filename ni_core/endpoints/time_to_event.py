@@ -148,7 +148,7 @@ class TimeToEvent(Endpoint):
     def events(self, experimental: Any, control: Any) -> Any:
         return experimental * self._event_probability(self.hazard_ratio) + control * self._event_probability(1.0)
 
-    def warnings(self, hypothesis: Hypothesis, experimental: int, control: int) -> tuple[str, ...]:
+    def warnings(self, hypothesis: Hypothesis, method: str, experimental: int, control: int) -> tuple[str, ...]:
         events = self.events(experimental, control)
         few = f"Only {events:.0f} events are expected. Schoenfeld's formula is rough with so few."
         return (few,) if events < _FEW_EVENTS else ()

@@ -58,7 +58,11 @@ class DerivedMargin:
         """ "M1" or "M2" if the hypothesis's own margin is wider than that, beyond rounding."""
         scale = self.hypothesis.metric
         for name, margin in (("M1", self.m1), ("M2", self.m2)):
-            if margin and self.hypothesis.margin != self.rounded_m2 and self.hypothesis.width > abs(scale.link(margin)) * (1 + 1e-9):
+            if (
+                margin
+                and self.hypothesis.margin != self.rounded_m2
+                and self.hypothesis.width > abs(scale.link(margin)) * (1 + 1e-9)
+            ):
                 return name
         return None
 

@@ -10,7 +10,9 @@ from ni_core.study.study import Study
 __all__ = ["archive", "protocol", "protocol_text"]
 
 
-def protocol(study: Study, *, figures: Collection[str] = DEFAULT_FIGURES, columns: int = 2, greyscale: bool = False) -> bytes:
+def protocol(
+    study: Study, *, figures: Collection[str] = DEFAULT_FIGURES, columns: int = 2, greyscale: bool = False
+) -> bytes:
     """The protocol section as a .docx. `columns` is the figures' width: 1 or 2 journal columns."""
     from ni_core.report.documents.word import word_bytes  # python-docx loads on first use
 
@@ -22,7 +24,9 @@ def protocol_text(study: Study) -> str:
     return plain_text(draft_protocol(study, DEFAULT_FIGURES))
 
 
-def archive(study: Study, *, figures: Collection[str] = DEFAULT_FIGURES, columns: int = 2, greyscale: bool = False) -> bytes:
+def archive(
+    study: Study, *, figures: Collection[str] = DEFAULT_FIGURES, columns: int = 2, greyscale: bool = False
+) -> bytes:
     """A ZIP of the document, every figure with its data, the study file and a script that reproduces the numbers."""
     document = protocol(study, figures=figures, columns=columns, greyscale=greyscale)
     return archive_bytes(draft_protocol(study, figures), document, FigureStyle(columns, greyscale))

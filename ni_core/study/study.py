@@ -103,7 +103,9 @@ class Study(Record):
     notes: Annotated[
         str, Text("Notes", 2000, "Sources, or the clinical case for the margin. Shown in the protocol.")
     ] = ""
-    candidate_margins: Annotated[tuple[float, ...], Several("Other margins", Number("A margin", measures="effect"), MAX_CANDIDATES)] = ()
+    candidate_margins: Annotated[
+        tuple[float, ...], Several("Other margins", Number("A margin", measures="effect"), MAX_CANDIDATES)
+    ] = ()
     placebo: Annotated[float | None, Number("Expected on placebo", optional=True, measures="value")] = None
     hoped_for: Annotated[float | None, Number("Hoped-for experimental value", optional=True, measures="value")] = None
     known_rate: Annotated[str, KNOWN_RATE] = "common"

@@ -32,7 +32,9 @@ class Categories(NamedTuple):
     def code_of(self, field: str, column: str, value: object) -> int:
         keys, wanted = [name.casefold() for name in self.names], _name(value).casefold()
         if wanted not in keys:
-            raise InputError(field, f"No row has “{value}” in the column {column}. Its values include: {', '.join(self.names[:8])}.")
+            raise InputError(
+                field, f"No row has “{value}” in the column {column}. Its values include: {', '.join(self.names[:8])}."
+            )
         return keys.index(wanted)
 
 
@@ -44,7 +46,9 @@ def _header(table: pd.DataFrame, column: str) -> Any:
     for header in table.columns:
         if str(header).casefold() == str(column).casefold():
             return header
-    raise InputError("column", f"The table has no column named {column}. It has: {', '.join(map(str, table.columns[:20]))}.")
+    raise InputError(
+        "column", f"The table has no column named {column}. It has: {', '.join(map(str, table.columns[:20]))}."
+    )
 
 
 def categories(table: pd.DataFrame, column: str) -> Categories:
@@ -94,10 +98,16 @@ class Patients:
         for arm, name in enumerate(self.arms):
             values = self.outcome[(self.arm == arm) & subset & ~np.isnan(self.outcome)]
             if len(values) < (1 if self.binary else 2):
-                raise InputError("outcome", f"The arm “{name}” has too few known outcomes to analyse. Check the columns chosen.")
+                raise InputError(
+                    "outcome", f"The arm “{name}” has too few known outcomes to analyse. Check the columns chosen."
+                )
             if not self.binary and np.ptp(values) == 0:
                 raise InputError("outcome", f"Every outcome in the arm “{name}” is the same. Check the columns chosen.")
-            found.append(ArmCount(values.sum(), len(values)) if self.binary else ArmMean(values.mean(), values.std(ddof=1), len(values)))
+            found.append(
+                ArmCount(values.sum(), len(values))
+                if self.binary
+                else ArmMean(values.mean(), values.std(ddof=1), len(values))
+            )
         return tuple(found)
 
     def _two_arms(self, subset: Any = True) -> TrialData:
@@ -113,7 +123,9 @@ class Patients:
             try:
                 strata.append(Labelled(name[:80], self._two_arms(members)))
             except InputError as error:
-                raise InputError("strata", f"The stratum “{name}” cannot be analysed: merge it with another. {error.message}") from error
+                raise InputError(
+                    "strata", f"The stratum “{name}” cannot be analysed: merge it with another. {error.message}"
+                ) from error
         per_protocol = None if self.per_protocol is None else self._two_arms(self.per_protocol)
         return Results(data, "", per_protocol, self.missing[0], self.missing[1], tuple(strata))
 
@@ -135,7 +147,11 @@ def _covariate_terms(table: pd.DataFrame, column: str, used: NDArray[np.bool_], 
     """A number as it is, a category as indicators. Filling gaps without regard to arm keeps every patient, unbiased."""
     header = _header(table, column)
     found = None if pd.api.types.is_numeric_dtype(table[header]) else categories(table, column)
-    if found is None or pd.to_numeric(pd.Series(found.names, dtype=object).str.replace(",", "."), errors="coerce").notna().mean() > 0.5:
+    if (
+        found is None
+        or pd.to_numeric(pd.Series(found.names, dtype=object).str.replace(",", "."), errors="coerce").notna().mean()
+        > 0.5
+    ):
         values = numbers(table, header)[used]
         absent = np.isnan(values)
         if absent.all():
@@ -146,7 +162,9 @@ def _covariate_terms(table: pd.DataFrame, column: str, used: NDArray[np.bool_], 
     codes = found.codes[used]
     levels = sorted(np.unique(codes).tolist(), key=lambda code: code < 0)
     if len(levels) > MAX_LEVELS:
-        raise InputError("covariates", f"The column {column} has {len(levels):,} categories. Group them into at most {MAX_LEVELS}.")
+        raise InputError(
+            "covariates", f"The column {column} has {len(levels):,} categories. Group them into at most {MAX_LEVELS}."
+        )
     if levels[-1] < 0:
         notes.append(f"{column} is missing for {(codes < 0).sum():,} patients, who form a category of their own.")
     names = [*found.names, "missing"]
@@ -157,8 +175,12 @@ def _strata(table: pd.DataFrame, column: str, used: NDArray[np.bool_]) -> tuple[
     found = categories(table, column)
     levels, names = np.unique(found.codes[used]), [*found.names, "(missing)"]
     if len(levels) > MAX_STRATA:
-        raise InputError("strata", f"The column {column} has {len(levels):,} values. Strata can have at most {MAX_STRATA}.")
-    return tuple(sorted(((names[level], found.codes == level) for level in levels), key=lambda stratum: stratum[0].casefold()))
+        raise InputError(
+            "strata", f"The column {column} has {len(levels):,} values. Strata can have at most {MAX_STRATA}."
+        )
+    return tuple(
+        sorted(((names[level], found.codes == level) for level in levels), key=lambda stratum: stratum[0].casefold())
+    )
 
 
 def read_patients(
@@ -191,7 +213,9 @@ def read_patients(
     positions[codes] = range(len(codes))
     membership, warnings = positions[found.codes], []
     if (membership < 0).any():
-        others = ", ".join([f"“{name}”" for name, position in zip(found.names, positions, strict=True) if position < 0][:8])
+        others = ", ".join(
+            [f"“{name}”" for name, position in zip(found.names, positions, strict=True) if position < 0][:8]
+        )
         warnings.append(f"{(membership < 0).sum():,} rows were left out, because their arm is another one: {others}.")
     values = numbers(table, _header(table, outcome)) if event is None else _yes_or_no(table, "event", outcome, event)
     flags = None if per_protocol is None else _yes_or_no(table, "adherent", per_protocol, adherent)

@@ -58,7 +58,11 @@ class SummaryTable:
 
     def _required(self, kind: type[TrialData]) -> list[str]:
         needed = {field.name for field in fields(kind) if field.default is MISSING}
-        return [column for column, (name, number) in self.number_columns(kind).items() if name in needed and not number.optional]
+        return [
+            column
+            for column, (name, number) in self.number_columns(kind).items()
+            if name in needed and not number.optional
+        ]
 
     def _kind_of(self, headers: dict[str, Any], kinds: Sequence[type[TrialData]]) -> type[TrialData]:
         absent = {kind: [column for column in self._required(kind) if column not in headers] for kind in kinds}
@@ -81,7 +85,10 @@ class SummaryTable:
     ) -> tuple[tuple[Labelled, ...], tuple[str, ...]]:
         """The rows, in whichever of `kinds` the header fits, and notes on anything ignored or doubtful."""
         if len(table) > most:
-            raise InputError("table", f"The table has {len(table):,} rows, and the limit is {most}. Give one row for each {self.name_column}.")
+            raise InputError(
+                "table",
+                f"The table has {len(table):,} rows, and the limit is {most}. Give one row for each {self.name_column}.",
+            )
         headers = {column_key(header): header for header in table.columns}
         if len(headers) < len(table.columns):
             raise InputError("table", "Two columns have the same name apart from case or punctuation. Rename one.")
@@ -89,7 +96,8 @@ class SummaryTable:
         present = {column: about for column, about in self.number_columns(kind).items() if column in headers}
         values = {column: numbers(table, headers[column]) for column in present}
         named_by = next((headers[key] for key in (self.name_column, "name", "study") if key in headers), None)
-        fixed = {"scale": units.scale.name} if units.scale and "scale" in declared_inputs(kind) else {}
+        fixed: dict[str, Any] = {"scale": units.scale.name} if units.scale and "scale" in declared_inputs(kind) else {}
+        fixed |= {field: None for field, number in self.number_columns(kind).values() if number.optional}
         defaults = {field.name for field in fields(kind) if field.default is not MISSING}
         items = []
         for position in range(len(table)):
@@ -102,15 +110,21 @@ class SummaryTable:
             name = None if named_by is None else table[named_by].iloc[position]
             name = f"{self.name_column.title()} {position + 1}" if pd.isna(name) else str(name)
             try:
-                items.append(Labelled(name, kind(**entries, **fixed)))
+                items.append(Labelled(name, kind(**fixed | entries)))
             except InputError as error:
                 column = headers.get(self.rename(error.field), self.name_column)
-                raise InputError("table", f"Row {row_number(position)}, column {column}: {self.rename(error.message)}") from error
+                raise InputError(
+                    "table", f"Row {row_number(position)}, column {column}: {self.rename(error.message)}"
+                ) from error
         ignored = [str(header) for key, header in headers.items() if key not in present and header != named_by]
         notes = [f"These columns were not used: {', '.join(ignored)}."] if ignored else []
-        in_points = [values[column] for column, (_, number) in present.items() if units.suffix(number) == "percentage points"]
+        in_points = [
+            values[column] for column, (_, number) in present.items() if units.suffix(number) == "percentage points"
+        ]
         if items and in_points and not any((abs(column) >= 1).any() for column in in_points):
-            notes.append("Differences are read as percentage points, and all of these are below 1. If they are proportions, multiply them by 100.")
+            notes.append(
+                "Differences are read as percentage points, and all of these are below 1. If they are proportions, multiply them by 100."
+            )
         return tuple(items), tuple(notes)
 
 

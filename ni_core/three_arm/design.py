@@ -222,4 +222,6 @@ def scenarios(design: ThreeArmDesign) -> list[ThreeArmDesign]:
 
 def starter(binary: bool) -> ThreeArmDesign:
     """Plausible values for a new three-arm study."""
-    return ThreeArmDesign(0.8, 0.8, 0.5, better="higher") if binary else ThreeArmDesign(50, 50, 40, better="higher", sd=10)
+    return (
+        ThreeArmDesign(0.8, 0.8, 0.5, better="higher") if binary else ThreeArmDesign(50, 50, 40, better="higher", sd=10)
+    )

@@ -19,7 +19,8 @@ from pages.components.text import literal
 _FORMATS = {"png": "PNG (300 dpi)", "svg": "SVG", "pdf": "PDF", "csv": "Data (CSV)"}
 
 
-def start_page() -> None:
+def start_page(name: str) -> None:
+    st.session_state["page"] = name
     st.session_state["leads"] = count()
 
 
@@ -47,11 +48,21 @@ def figure_style(prefix: str) -> FigureStyle:
     widths, inks = {1: "One column", 2: "Two columns"}, {False: "Colour", True: "Greyscale"}
 
     def remember(field: str) -> None:
-        state.session().figure_style = state.session().figure_style._replace(**{field: st.session_state[f"{prefix}.{field}"]})
+        state.session().figure_style = state.session().figure_style._replace(
+            **{field: st.session_state[f"{prefix}.{field}"]}
+        )
 
     for field, label, options in (("columns", "Figure width", widths), ("greyscale", "Ink", inks)):
         inputs.seed(f"{prefix}.{field}", getattr(style, field))
-        st.radio(label, list(options), format_func=options.get, key=f"{prefix}.{field}", horizontal=True, on_change=remember, args=(field,))
+        st.radio(
+            label,
+            list(options),
+            format_func=options.get,
+            key=f"{prefix}.{field}",
+            horizontal=True,
+            on_change=remember,
+            args=(field,),
+        )
     return style
 
 
@@ -64,9 +75,13 @@ def _chart(chart: Chart) -> None:
             with st.container(horizontal=True):
                 for file_format, label in _FORMATS.items():
                     name, make = f"{chart.name}.{file_format}", partial(export, chart, file_format, style)
-                    st.download_button(label, make, name, MEDIA_TYPES[file_format], key=f"file.{name}", on_click="ignore")
+                    st.download_button(
+                        label, make, name, MEDIA_TYPES[file_format], key=f"file.{name}", on_click="ignore"
+                    )
             st.caption(literal(chart.caption))
-    st.plotly_chart(plotly_figure(chart), theme=None, key=f"chart.{chart.name}", config={"displayModeBar": False}, alt=chart.title)
+    st.plotly_chart(
+        plotly_figure(chart), theme=None, key=f"chart.{chart.name}", config={"displayModeBar": False}, alt=chart.title
+    )
 
 
 def show(*blocks: Block) -> None:

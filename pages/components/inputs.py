@@ -15,23 +15,29 @@ PLAIN = Units()
 
 
 def seed(key: str, value: Any) -> None:
-    # Setting a widget that already has the value would wipe out what is being typed into it.
-    if key not in st.session_state or st.session_state[key] != value:
+    """Sets a widget, unless it is already on this page with that value: setting it would wipe out a half-typed entry."""
+    last_page = st.session_state.setdefault("last-page-of", {})
+    if last_page.get(key) != st.session_state["page"] or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
+    last_page[key] = st.session_state["page"]
 
 
-def _mark_edited(key: str, replaces: str) -> None:
+def _keep_typed(key: str, replaces: str) -> None:
     if replaces:
         state.follow_study(replaces)
-    state.session().edited.add(key)
+    state.session().typed[key] = st.session_state[key]
 
 
 def widget(draw: Callable[..., Any], name: str, label: str, current: Any, replaces: str = "", **options: Any) -> Any:
-    """Shows `current` until the user edits it. An edit makes the widgets under `replaces` follow the study again."""
+    """Shows `current` until the user edits it. An edit makes the widgets under `replaces` follow the study again.
+
+    Streamlit forgets a widget's value when it is hidden or the page changes, so what was typed is kept here instead.
+    """
     key = state.key(name)
-    if key not in state.session().edited or key not in st.session_state:
-        seed(key, current)
-    return draw(literal(label), key=key, on_change=_mark_edited, args=(key, replaces), persist_state="session", **options)
+    value = state.session().typed.get(key, current)
+    seed(key, value)
+    draw(literal(label), key=key, on_change=_keep_typed, args=(key, replaces), **options)
+    return value
 
 
 def number(name: str, declared: Number, current: float | None, units: Units = PLAIN, **options: Any) -> Any:
@@ -40,15 +46,22 @@ def number(name: str, declared: Number, current: float | None, units: Units = PL
     if shown is not None:
         shown = int(shown) if whole else float(shown)
     step = 1 if whole else options.pop("step", 1.0 if units.suffix(declared) else 0.1)
-    look: dict[str, Any] = {"value": None, "step": step, "format": "%d" if whole else "%.7g", "help": declared.help or None}
+    look: dict[str, Any] = {
+        "value": None,
+        "step": step,
+        "format": "%d" if whole else "%.7g",
+        "help": declared.help or None,
+    }
     typed = widget(st.number_input, name, options.pop("label", units.label(declared)), shown, **look | options)
     return current if typed == shown else units.stored(declared, typed)
 
 
-def choose(name: str, label: str, options: Mapping[Any, str], current: Any, draw: Any = st.selectbox, **extra: Any) -> Any:
-    key = state.key(name)
-    if key in st.session_state and st.session_state[key] not in options:
-        state.session().edited.discard(key)
+def choose(
+    name: str, label: str, options: Mapping[Any, str], current: Any, draw: Any = st.selectbox, **extra: Any
+) -> Any:
+    typed, key = state.session().typed, state.key(name)
+    if typed.get(key) is not None and typed[key] not in options:
+        del typed[key]
     return widget(draw, name, label, current, options=list(options), format_func=options.get, **extra)
 
 
@@ -70,12 +83,16 @@ def field(prefix: str, record: type, name: str, current: Any, units: Units = PLA
     return widget(draw, key, declared.label, value, max_chars=declared.limit, help=declared.help or None, **options)
 
 
-def form(prefix: str, record: type, current: Any, units: Units = PLAIN, names: Iterable[str] | None = None, across: int = 2) -> dict[str, Any]:
+def form(
+    prefix: str, record: type, current: Any, units: Units = PLAIN, names: Iterable[str] | None = None, across: int = 2
+) -> dict[str, Any]:
     """The record's fields in a grid, as keyword arguments."""
     wanted, values = list(declared_inputs(record) if names is None else names), {}
     for start in range(0, len(wanted), across):
         row = wanted[start : start + across]
-        for column, name in zip(st.columns(across if across > 2 else len(row), vertical_alignment="bottom"), row, strict=False):
+        for column, name in zip(
+            st.columns(across if across > 2 else len(row), vertical_alignment="bottom"), row, strict=False
+        ):
             with column:
                 values[name] = field(prefix, record, name, current, units)
     return values

@@ -32,7 +32,9 @@ def _adopt_button(words: Words, derived: DerivedMargin) -> None:
         st.caption("The study's margin is this M2, and the protocol will say so.")
         return
     replace(words.design, hypothesis=replace(words.hypothesis, margin=margin))  # refuses an M2 that no trial can meet
-    st.button(literal(f"Use M2 = {words.effect(margin)} as the margin"), type="primary", on_click=_adopt, args=(margin,))
+    st.button(
+        literal(f"Use M2 = {words.effect(margin)} as the margin"), type="primary", on_click=_adopt, args=(margin,)
+    )
 
 
 def past_trials(words: Words) -> None:
@@ -47,21 +49,34 @@ def past_trials(words: Words) -> None:
     words = wording(state.study())
     with answer:
         if not (derived := words.study.derived_margin()):
-            display.show(Paragraph("Enter the trials in which control was compared with placebo. Pooled, they set the widest margin that can be defended."))
+            display.show(
+                Paragraph(
+                    "Enter the trials in which control was compared with placebo. Pooled, they set the widest margin that can be defended."
+                )
+            )
             return
         display.show(evidence.evidence_lead(words, derived), *cautions(derived.warnings))
         with display.guarded():
             _adopt_button(words, derived)
         display.show(*evidence.m1_m2_chart(words, derived))
-    display.show(evidence.forest_chart(words, derived), evidence.trials_table(words, derived), Note(evidence.ZERO_CELL_RULE))
+    display.show(
+        evidence.forest_chart(words, derived), evidence.trials_table(words, derived), Note(evidence.ZERO_CELL_RULE)
+    )
 
 
 def _biocreep(words: Words) -> None:
     answer, declared, units = st.container(), declared_inputs(Generation), inputs.PLAIN
     numbers = {name: number for name, number in declared.items() if isinstance(number, Number)}
-    rows = [{"name": g.name} | {name: units.shown(number, getattr(g, name)) for name, number in numbers.items()} for g in words.study.biocreep]
-    columns: dict[str, Any] = {name: units.label(number) for name, number in numbers.items()} | {"name": declared["name"].label}
-    st.caption("Each row is one trial. The first comparator is placebo; after that it is the treatment in the row above.")
+    rows = [
+        {"name": g.name} | {name: units.shown(number, getattr(g, name)) for name, number in numbers.items()}
+        for g in words.study.biocreep
+    ]
+    columns: dict[str, Any] = {name: units.label(number) for name, number in numbers.items()} | {
+        "name": declared["name"].label
+    }
+    st.caption(
+        "Each row is one trial. The first comparator is placebo; after that it is the treatment in the row above."
+    )
     typed = tables.editor("biocreep", pd.DataFrame(rows), columns)
     with display.guarded("The biocreep chain"):
         chain = []
@@ -77,17 +92,33 @@ def _biocreep(words: Words) -> None:
 
 
 def _checklist(words: Words) -> None:
-    display.show(Paragraph("Could this trial tell a good treatment from a poor one (assay sensitivity)? What you tick goes into the protocol."))
-    ticked = [key for key, text in ASSAY_CHECKS.items() if inputs.widget(st.checkbox, f"assay.{key}", text, key in words.study.assay_checks)]
+    display.show(
+        Paragraph(
+            "Could this trial tell a good treatment from a poor one (assay sensitivity)? What you tick goes into the protocol."
+        )
+    )
+    ticked = [
+        key
+        for key, text in ASSAY_CHECKS.items()
+        if inputs.widget(st.checkbox, f"assay.{key}", text, key in words.study.assay_checks)
+    ]
     if state.edited("assay."):
         state.update(assay_checks=tuple(ticked))
 
 
 def what_could_fool(words: Words) -> None:
     views = {
-        "Patients do not adhere": lambda: display.show(*threats.dilution_section(words, sample_size(words.design.quick))),
-        "Control has lost its edge": lambda: display.show(*threats.erosion_section(words, sample_size(words.design.quick))),
+        "Patients do not adhere": lambda: display.show(
+            *threats.dilution_section(words, sample_size(words.design.quick))
+        ),
+        "Control has lost its edge": lambda: display.show(
+            *threats.erosion_section(words, sample_size(words.design.quick))
+        ),
         "Biocreep": lambda: _biocreep(words),
         "Checklist": lambda: _checklist(words),
     }
-    views[inputs.radio("threat", "Threat", {name: name for name in views}, next(iter(views)), label_visibility="collapsed")]()
+    views[
+        inputs.radio(
+            "threat", "Threat", {name: name for name in views}, next(iter(views)), label_visibility="collapsed"
+        )
+    ]()

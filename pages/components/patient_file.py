@@ -61,16 +61,27 @@ def _mapping(name: str, table: pd.DataFrame, roles: Sequence[str], binary: bool)
             values = values_of(arm, "arm")
             chosen["arms"] += (_pick(f"{name}.{role}", f"{role} arm", values, _guess(values, role.casefold())),)
     with second[0]:
-        chosen["outcome"] = _pick(f"{name}.outcome", "Outcome column", headers, _guess(headers, "outcome", "response", "score"))
+        chosen["outcome"] = _pick(
+            f"{name}.outcome", "Outcome column", headers, _guess(headers, "outcome", "response", "score")
+        )
         if binary:
             values = values_of(chosen["outcome"], "outcome")
-            chosen["event"] = _pick(f"{name}.event", "Value that means “had the outcome”", values, _guess(values, "yes", "1", "true", "y"))
+            chosen["event"] = _pick(
+                f"{name}.event", "Value that means “had the outcome”", values, _guess(values, "yes", "1", "true", "y")
+            )
     if len(roles) == 2:
         with second[1]:
-            flag = _pick(f"{name}.flag", "Per-protocol column", [_NONE, *headers], _guess(headers, "per_protocol", "pp") or _NONE)
+            flag = _pick(
+                f"{name}.flag", "Per-protocol column", [_NONE, *headers], _guess(headers, "per_protocol", "pp") or _NONE
+            )
             if flag not in (None, _NONE):
                 values = values_of(flag, "flag")
-                adherent = _pick(f"{name}.adherent", "Value that means “per protocol”", values, _guess(values, "yes", "1", "true", "y"))
+                adherent = _pick(
+                    f"{name}.adherent",
+                    "Value that means “per protocol”",
+                    values,
+                    _guess(values, "yes", "1", "true", "y"),
+                )
                 chosen |= {"per_protocol": flag, "adherent": adherent}
         with second[2]:
             if (strata := _pick(f"{name}.strata", "Strata column", [_NONE, *headers], _NONE)) not in (None, _NONE):
@@ -94,12 +105,16 @@ def patient_file(name: str, roles: Sequence[str], binary: bool, better: str) -> 
         tables.import_table(name, take)
         with st.container(horizontal=True):
             tables.template_button("patients", rows)
-            st.button("Try a simulated file", on_click=lambda: take(read_table(io.BytesIO(csv_bytes(rows()))), simulated=True))
+            st.button(
+                "Try a simulated file", on_click=lambda: take(read_table(io.BytesIO(csv_bytes(rows()))), simulated=True)
+            )
     if key not in held:
         return None
     table, simulated = held[key]
     if simulated:
-        display.show(Caution("These patients are simulated, for trying the page. Their results are not saved in the study."))
+        display.show(
+            Caution("These patients are simulated, for trying the page. Their results are not saved in the study.")
+        )
     with st.expander("Columns, and the counts that were read", expanded=True):
         display.show(*map(Note, reading_notes(table)))
         if not (mapping := _mapping(name, table, roles, binary)):
@@ -118,7 +133,9 @@ def is_simulated(name: str) -> bool:
 def covariate_adjustment(name: str, patients: Patients, criterion: str = "efficacy") -> Ancova | None:
     headers = [str(header) for header in patients.table.columns]
     guess = [header for header in headers if header.casefold() == "baseline"]
-    chosen = inputs.widget(st.multiselect, f"{name}.covariates", "Baseline covariates, as fixed in the protocol", guess, options=headers)
+    chosen = inputs.widget(
+        st.multiselect, f"{name}.covariates", "Baseline covariates, as fixed in the protocol", guess, options=headers
+    )
     if not chosen:
         st.info("Choose one or more columns measured before randomisation.")
         return None

@@ -18,7 +18,9 @@ from ni_core.tables.summaries import STRATA
 from pages.components import display, inputs, state, tables
 
 
-def data_form(prefix: str, kind: type[TrialData], current: TrialData | None, words: Words) -> tuple[TrialData | None, bool]:
+def data_form(
+    prefix: str, kind: type[TrialData], current: TrialData | None, words: Words
+) -> tuple[TrialData | None, bool]:
     """The typed data, or None until the form is complete; and whether the form is wholly empty."""
     names = [name for name in declared_inputs(kind) if name != "scale"]
     fixed: dict[str, Any] = {}
@@ -42,7 +44,11 @@ def per_protocol(words: Words, results: Results, analysis: Analysis, editable: b
     with display.guarded("The per-protocol results"):
         data = results.per_protocol
         if editable:
-            display.show(Paragraph("The results above count as intention to treat. Enter those of the patients who followed the protocol."))
+            display.show(
+                Paragraph(
+                    "The results above count as intention to treat. Enter those of the patients who followed the protocol."
+                )
+            )
             data, cleared = data_form("results.per-protocol", type(results.data), data, words)
             if data or cleared:
                 _update(per_protocol=data)
@@ -55,8 +61,12 @@ def per_protocol(words: Words, results: Results, analysis: Analysis, editable: b
 def missing_outcomes(words: Words, results: Results, analysis: Analysis, editable: bool) -> None:
     with display.guarded("The missing outcomes"):
         if editable:
-            display.show(Paragraph("Enter the randomised patients whose outcome is unknown, and who are not counted above."))
-            results = _update(**inputs.form("results", Results, results, names=("missing_experimental", "missing_control"), across=4))
+            display.show(
+                Paragraph("Enter the randomised patients whose outcome is unknown, and who are not counted above.")
+            )
+            results = _update(
+                **inputs.form("results", Results, results, names=("missing_experimental", "missing_control"), across=4)
+            )
         elif not any(results.missing):
             st.info("No outcome is missing in this file.")
         if any(results.missing):
@@ -66,7 +76,11 @@ def missing_outcomes(words: Words, results: Results, analysis: Analysis, editabl
 def strata(words: Words, results: Results, editable: bool) -> None:
     with display.guarded("The strata"):
         if editable:
-            results = _update(strata=tables.summary_table("results.strata", STRATA, [type(results.data)], results.strata, words.units, MAX_STRATA))
+            results = _update(
+                strata=tables.summary_table(
+                    "results.strata", STRATA, [type(results.data)], results.strata, words.units, MAX_STRATA
+                )
+            )
         if len(results.strata) > 1:
             display.show(*robustness.strata_section(words, results))
         else:

@@ -58,23 +58,31 @@ def warn_of_problems() -> None:
 
 def save_menu() -> None:
     session = state.session()
-    with st.popover("Save, share or open", icon=":material/save:", width="stretch", key="save-menu", on_change="rerun") as menu:
+    with st.popover(
+        "Save, share or open", icon=":material/save:", width="stretch", key="save-menu", on_change="rerun"
+    ) as menu:
         if not menu.open:
             return
         warn_of_problems()
         name = f"{file_stem(session.study)}.json"
-        st.download_button("Save the study as a file", session.study.to_json, name, "application/json", on_click="ignore")
+        st.download_button(
+            "Save the study as a file", session.study.to_json, name, "application/json", on_click="ignore"
+        )
         if st.button("Make a link"):
             with display.guarded():
                 st.code(f"{st.context.url or ''}?study={session.study.to_link_code()}", language=None, width=380)
-                st.caption("The link holds the whole study, for anyone who can reach this app. Later edits need a new link.")
+                st.caption(
+                    "The link holds the whole study, for anyone who can reach this app. Later edits need a new link."
+                )
         study_uploader("menu")
         return_button("menu")
 
 
 def return_button(place: str) -> None:
     if previous := state.session().previous:
-        st.button(literal(f"Go back to “{previous.title}”"), key=f"back.{place}", on_click=state.open_study, args=(previous,))
+        st.button(
+            literal(f"Go back to “{previous.title}”"), key=f"back.{place}", on_click=state.open_study, args=(previous,)
+        )
 
 
 def _restore() -> None:
@@ -84,7 +92,7 @@ def _restore() -> None:
     session.restored = True
     with suppress(InputError):
         stored = Study.from_json(text)
-        if not (session.opened or session.edited):
+        if not (session.opened or session.typed):
             session.study = stored
         elif stored != session.study:  # a link was opened over the tab's own work
             session.previous = stored
@@ -96,6 +104,7 @@ def keep_in_browser() -> None:
         "visit": st.session_state.setdefault("visit", uuid.uuid4().hex),
         "restored": session.restored,
         "study": session.study.to_json(),
-        "unsaved": bool(session.problems or session.by_kind) or any(name.endswith(".patients") for name in session.held),
+        "unsaved": bool(session.problems or session.by_kind)
+        or any(name.endswith(".patients") for name in session.held),
     }
     st.components.v2.component("keeper", js=_KEEPER_SCRIPT)(key="keeper", data=data, on_stored_change=_restore)

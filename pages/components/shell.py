@@ -32,7 +32,10 @@ def path_of(page: str) -> str:
 def _navigation() -> Any:
     # Without a local icon, Streamlit fetches one from the internet.
     st.set_page_config(page_title="NI Designer", page_icon=_ICON, layout="wide", initial_sidebar_state=330)
-    pages = [st.Page(_HERE.parents[1] / path_of(page), title=title, url_path=page, default=page == "start") for page, title in PAGES.items()]
+    pages = [
+        st.Page(_HERE.parents[1] / path_of(page), title=title, url_path=page, default=page == "start")
+        for page, title in PAGES.items()
+    ]
     return st.navigation(pages, position="top")
 
 
@@ -41,16 +44,16 @@ def enter() -> None:
     _navigation().run()
 
 
-def page(name: str, draw: Callable[[], object], sidebar: Callable[[], object] = design_inputs, section: str | None = DESIGN) -> None:
+def page(
+    name: str, draw: Callable[[], object], sidebar: Callable[[], object] = design_inputs, section: str | None = DESIGN
+) -> None:
     """Draws a page. If the `sidebar` raises InputError, the message takes the place of `draw`."""
     # On a first visit to a deep link Streamlit runs the page without app.py, until navigation has been declared.
-    if not st.session_state.pop("entered", False) and not st.session_state.pop("redirected", False):
+    # Declaring it here and going on, with no rerun, keeps a button's click alive under AppTest too.
+    if not st.session_state.pop("entered", False):
         _navigation()
-        st.session_state["redirected"] = True
-        st.rerun()
-    st.session_state.pop("redirected", None)
     st.html(_STYLE)
-    display.start_page()
+    display.start_page(name)
     saving.open_link()
     menu, problem = st.sidebar.container(), None
     try:

@@ -35,7 +35,7 @@ def _outcome_type() -> None:
     st.selectbox(
         "Type of outcome",
         list(ENDPOINTS),
-        format_func=lambda kind: ENDPOINTS[kind].label,
+        format_func={kind: endpoint.label for kind, endpoint in ENDPOINTS.items()}.get,
         key="outcome-type",
         on_change=lambda: state.switch_outcome(st.session_state["outcome-type"]),
     )
@@ -70,7 +70,9 @@ def _use_preset(hypothesis: Hypothesis) -> None:
     try:
         state.update(design=replace(design, hypothesis=hypothesis))
     except InputError:  # the expected effect lies outside the preset's margins
-        state.adopt_design(endpoint=design.endpoint.with_effect(hypothesis.metric.neutral, hypothesis.metric), hypothesis=hypothesis)
+        state.adopt_design(
+            endpoint=design.endpoint.with_effect(hypothesis.metric.neutral, hypothesis.metric), hypothesis=hypothesis
+        )
 
 
 def design_inputs() -> None:
@@ -101,11 +103,15 @@ def design_inputs() -> None:
     with st.expander("Method, allocation and dropout"):
         methods = {name: method.label for name, method in offered(design.endpoint.methods, scale).items()}
         current = design.method if design.method in methods else design.endpoint.default_method
-        method = inputs.choose("design.method", "Method", methods, current, help="The test that the trial is sized for.")
+        method = inputs.choose(
+            "design.method", "Method", methods, current, help="The test that the trial is sized for."
+        )
         rest = inputs.form("design", Design, design, names=("allocation", "dropout"), across=1)
     with st.expander("Names and notes"):
         names_form()
-    built = Design(replace(design.endpoint, **values), Hypothesis(margin, better, scale, aim, alpha), power, method, **rest)
+    built = Design(
+        replace(design.endpoint, **values), Hypothesis(margin, better, scale, aim, alpha), power, method, **rest
+    )
     if (scale, aim, better) != (old.scale, old.aim, old.better):
         state.update(candidate_margins=())
     state.update(design=built)

@@ -18,7 +18,7 @@ class Session:
     study: Study = field(default_factory=lambda: Study.starter(Binary))
     previous: Study | None = None  # what the last example, file or link replaced
     by_kind: dict[str, Study] = field(default_factory=dict)  # work under the other types of outcome
-    edited: set[str] = field(default_factory=set)  # widget keys
+    typed: dict[str, Any] = field(default_factory=dict)  # the widgets that the user has edited, by key
     held: dict[str, Any] = field(default_factory=dict)  # tables and search results, by key; never saved
     problems: dict[str, str] = field(default_factory=dict)  # inputs that the study could not take, by section
     figure_style: FigureStyle = field(default_factory=FigureStyle)
@@ -48,12 +48,12 @@ def key(name: str) -> str:
 
 
 def edited(prefix: str) -> bool:
-    return any(name.startswith(key(prefix)) for name in session().edited)
+    return any(name.startswith(key(prefix)) for name in session().typed)
 
 
 def follow_study(prefix: str) -> None:
     """Makes these widgets show the study again."""
-    session().edited = {name for name in session().edited if not name.startswith(key(prefix))}
+    session().typed = {name: value for name, value in session().typed.items() if not name.startswith(key(prefix))}
 
 
 def adopt_design(**changes: Any) -> None:
@@ -66,7 +66,9 @@ def open_study(opened: Study) -> None:
     old = session()
     worth_keeping = old.study not in (opened, Session().study)
     previous = old.study if worth_keeping else old.previous
-    st.session_state["session"] = Session(opened, previous, figure_style=old.figure_style, opened=old.opened + 1, restored=old.restored)
+    st.session_state["session"] = Session(
+        opened, previous, figure_style=old.figure_style, opened=old.opened + 1, restored=old.restored
+    )
 
 
 def switch_outcome(kind: str) -> None:

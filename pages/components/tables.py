@@ -27,7 +27,15 @@ _ENCODINGS = {
 
 
 def template_button(name: str, rows: Callable[[], list[Sequence[object]]]) -> None:
-    st.download_button("Template", lambda: csv_bytes(rows()), f"{name}-template.csv", "text/csv", key=f"template.{name}", on_click="ignore", icon=":material/download:")
+    st.download_button(
+        "Template",
+        lambda: csv_bytes(rows()),
+        f"{name}-template.csv",
+        "text/csv",
+        key=f"template.{name}",
+        on_click="ignore",
+        icon=":material/download:",
+    )
 
 
 def import_table(name: str, take: Callable[[pd.DataFrame], object]) -> None:
@@ -38,7 +46,8 @@ def import_table(name: str, take: Callable[[pd.DataFrame], object]) -> None:
     pasted = inputs.widget(st.text_area, f"{prefix}.pasted", "Or paste cells, with their header row", "", height=70)
     with st.popover("Reading options"):
         options = {
-            "decimal": inputs.radio(f"{prefix}.decimal", "Decimal mark", {"": "Detect", ".": "Point", ",": "Comma"}, "") or None,
+            "decimal": inputs.radio(f"{prefix}.decimal", "Decimal mark", {"": "Detect", ".": "Point", ",": "Comma"}, "")
+            or None,
             "encoding": inputs.choose(f"{prefix}.encoding", "Text encoding", _ENCODINGS, "") or None,
             "sheet": inputs.widget(st.text_input, f"{prefix}.sheet", "Sheet", "") or None,
         }
@@ -62,10 +71,12 @@ def editor(name: str, current: pd.DataFrame, columns: dict[str, Any]) -> pd.Data
     """An editable table that, like any other input, follows the study until edited and then keeps what was typed."""
     session, key = state.session(), state.key(name)
     base, draft, version = session.held.get(key, (current, current, 0))
-    if key not in session.edited:
+    if key not in session.typed:
         if not (current.equals(base) and current.equals(draft)):
             base, version = current, version + 1
-    elif f"{key}.{session.opened}.{version}" not in st.session_state:  # Streamlit forgot the edits when the table was hidden
+    elif (
+        f"{key}.{session.opened}.{version}" not in st.session_state
+    ):  # Streamlit forgot the edits when the table was hidden
         base = draft.reset_index(drop=True)
     draft = st.data_editor(
         base,
@@ -74,14 +85,19 @@ def editor(name: str, current: pd.DataFrame, columns: dict[str, Any]) -> pd.Data
         hide_index=True,
         column_config=columns,
         placeholder="",
-        on_change=lambda: state.session().edited.add(key),
+        on_change=lambda: state.session().typed.setdefault(key, True),
     )
     session.held[key] = base, draft, version
     return draft.dropna(how="all").reset_index(drop=True)
 
 
 def summary_table(
-    name: str, layout: SummaryTable, kinds: Sequence[type[TrialData]], current: tuple[Labelled, ...], units: Units, most: int
+    name: str,
+    layout: SummaryTable,
+    kinds: Sequence[type[TrialData]],
+    current: tuple[Labelled, ...],
+    units: Units,
+    most: int,
 ) -> tuple[Labelled, ...]:
     """Rows of summaries, typed into a grid or read from a file."""
     grid, notes_key, held = st.container(), state.key(f"{name}.notes"), state.session().held

@@ -94,5 +94,7 @@ def results_form(kind: type[ArmSummary]) -> tuple[ArmSummary, ...] | None:
 
 
 def ladder_form() -> None:
-    st.caption("The lower confidence limit of the share kept must pass these thresholds. For safety, Koch asks for 75%.")
+    st.caption(
+        "The lower confidence limit of the share kept must pass these thresholds. For safety, Koch asks for 75%."
+    )
     update(ladder=Ladder(**inputs.form("three.ladder", Ladder, trial().ladder, across=4)))

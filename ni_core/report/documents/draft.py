@@ -40,4 +40,8 @@ def study_wide_plans(draft: Draft) -> list[Block]:
     if not multiplicity:
         return []
     strategy = STRATEGIES[multiplicity.strategy].label
-    return [Paragraph(f"The overall type I error will be controlled by closed testing{draft.cite(['hochberg', 'koch'])}. Strategy: {strategy}.")]
+    return [
+        Paragraph(
+            f"The overall type I error will be controlled by closed testing{draft.cite(['hochberg', 'koch'])}. Strategy: {strategy}."
+        )
+    ]

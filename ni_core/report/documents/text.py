@@ -65,13 +65,19 @@ def draft_protocol(study: Study, figures: Collection[str] | None) -> Draft:
     draft = Draft(wording(Part("The study", Study).clean("study", study)), figures)
     _WRITERS[study.layout](draft)
     if study.multiplicity:
-        alpha = study.three_arm.design.alpha if study.three_arm and study.layout == "three-arm" else study.design.hypothesis.alpha
+        alpha = (
+            study.three_arm.design.alpha
+            if study.three_arm and study.layout == "three-arm"
+            else study.design.hypothesis.alpha
+        )
         draft.blocks += [Heading("Several hypotheses"), *multiplicity_section(study.multiplicity, alpha)]
     if references := draft.cite.entries():
         draft.blocks += [Heading("References"), *map(Paragraph, references)]
     software = Paragraph(f"Calculated with NI Designer {__version__} from the inputs below.")
     draft.blocks += [Heading("Software and inputs"), software, Table("Inputs", ["Input", "Value"], draft.inputs)]
-    draft.blocks = [_as_prose(block) for block in draft.blocks if not isinstance(block, Chart) or draft.wants(block.name)]
+    draft.blocks = [
+        _as_prose(block) for block in draft.blocks if not isinstance(block, Chart) or draft.wants(block.name)
+    ]
     return draft
 
 
@@ -88,7 +94,9 @@ def plain_text(draft: Draft) -> str:
     parts = [draft.words.study.title]
     for block, number in numbered(draft.blocks):
         if isinstance(block, Table):
-            parts.append("\n".join([f"Table {number}. {block.title}", *("\t".join(row) for row in (block.header, *block.rows))]))
+            parts.append(
+                "\n".join([f"Table {number}. {block.title}", *("\t".join(row) for row in (block.header, *block.rows))])
+            )
         elif isinstance(block, Chart):
             parts.append(f"Figure {number}. {block.title}. {block.caption}")
         else:

@@ -16,7 +16,11 @@ from ni_core.units import Units
 
 def _outcome(draft: Draft, design: ThreeArmDesign) -> str:
     outcome = draft.words.study.outcome
-    kind = f"binary: the rate of {outcome or 'the event'}" if design.binary else f"{outcome or 'a measurement'}, compared by its mean"
+    kind = (
+        f"binary: the rate of {outcome or 'the event'}"
+        if design.binary
+        else f"{outcome or 'a measurement'}, compared by its mean"
+    )
     return f"The primary outcome is {kind}; {design.better} is better."
 
 
@@ -31,7 +35,10 @@ def _objective(draft: Draft, design: ThreeArmDesign) -> list[Block]:
         (f"{comparator_symbol} − {baseline_symbol}", no_better, better, "0"),
     ]
     steps = zip(three_arm_design.step_names(design), terms, strict=False)
-    rows = [[name, f"{term} {null} {edge}", f"{term} {alternative} {edge}"] for name, (term, null, alternative, edge) in steps]
+    rows = [
+        [name, f"{term} {null} {edge}", f"{term} {alternative} {edge}"]
+        for name, (term, null, alternative, edge) in steps
+    ]
     objective = (
         f"Patients will be randomised to {words.experimental} (test, T), {words.control} (reference, R) or placebo (P). The "
         f"objective is to show that the test treatment beats {baseline} and keeps more than {keep} of {comparator}'s benefit "
@@ -53,7 +60,11 @@ def _objective(draft: Draft, design: ThreeArmDesign) -> list[Block]:
 def _sample_size(draft: Draft, trial: ThreeArmStudy) -> list[Block]:
     design, size = trial.design, three_arm_size(trial.design)
     target = "to pass all three steps, including that" if design.size_for == "hierarchy" else "to show that"
-    dropout = f"To allow for {numbers.percent(design.dropout, 7)} dropout," if design.dropout else "No allowance for dropout is added, so"
+    dropout = (
+        f"To allow for {numbers.percent(design.dropout, 7)} dropout,"
+        if design.dropout
+        else "No allowance for dropout is added, so"
+    )
     text = (
         f"{_outcome(draft, design)} The calculation assumes {three_arm_design.assumptions(design)}. Then {size.total:,} evaluable patients "
         f"({three_arm_design.by_arm(size.sizes)}) give {numbers.percent(design.power, 7)} power {target} "
@@ -66,10 +77,20 @@ def _sample_size(draft: Draft, trial: ThreeArmStudy) -> list[Block]:
     )
     draft.setup.append("size = ni.three_arm_size(study.three_arm.design)")
     draft.reproduced += [Reproduced(arm, f"size.sizes[{index}]", size.sizes[index]) for index, arm in enumerate(ARMS)]
-    draft.reproduced += [Reproduced("total", "size.total", size.total), Reproduced("power for all steps", "size.powers.all_steps", size.powers.all_steps)]
-    blocks: list[Block] = [Heading("Sample size"), Paragraph(text), three_arm_design.sensitivity_table(size), three_arm_design.power_chart(size)]
+    draft.reproduced += [
+        Reproduced("total", "size.total", size.total),
+        Reproduced("power for all steps", "size.powers.all_steps", size.powers.all_steps),
+    ]
+    blocks: list[Block] = [
+        Heading("Sample size"),
+        Paragraph(text),
+        three_arm_design.sensitivity_table(size),
+        three_arm_design.power_chart(size),
+    ]
     if trial.pairwise:
-        blocks.append(Paragraph(f"For comparison, the trial can be sized by its pairwise tests{draft.cite(['laster'])}."))
+        blocks.append(
+            Paragraph(f"For comparison, the trial can be sized by its pairwise tests{draft.cite(['laster'])}.")
+        )
         blocks += three_arm_design.pairwise_section(design, trial.pairwise)
     return blocks
 
@@ -94,11 +115,24 @@ def write(draft: Draft) -> None:
     trial, units = study.three_arm, Units(study.three_arm.design.binary)
     draft.blocks += [*_objective(draft, trial.design), *_sample_size(draft, trial), *_planned_analysis(draft, trial)]
     if result := trial.analysis():
-        draft.blocks += [Heading("Results"), three_arm_results.retention_lead(result), three_arm_results.objective_sentence(result, trial.design.retain)]
-        draft.blocks += [three_arm_results.steps_table(result, 100 if units.rates else 1), *three_arm_results.ladder_chart([("", result)])]
+        draft.blocks += [
+            Heading("Results"),
+            three_arm_results.retention_lead(result),
+            three_arm_results.objective_sentence(result, trial.design.retain),
+        ]
+        draft.blocks += [
+            three_arm_results.steps_table(result, 100 if units.rates else 1),
+            *three_arm_results.ladder_chart([("", result)]),
+        ]
         draft.setup.append("result = study.three_arm.analysis()")
-        draft.reproduced += [Reproduced(name, f"result.{name}", getattr(result, name)) for name in ("estimate", "lower", "upper")]
+        draft.reproduced += [
+            Reproduced(name, f"result.{name}", getattr(result, name)) for name in ("estimate", "lower", "upper")
+        ]
     draft.inputs += input_rows(trial, units, ("results", "ladder", "pairwise"))
-    parts: dict[str, Record | None] = {"Ladder": trial.ladder, "Laster's plan": trial.pairwise, "Hypotheses": study.multiplicity}
+    parts: dict[str, Record | None] = {
+        "Ladder": trial.ladder,
+        "Laster's plan": trial.pairwise,
+        "Hypotheses": study.multiplicity,
+    }
     parts |= {f"Result, {arm} arm": summary for arm, summary in zip(ARMS, trial.results, strict=False)}
     draft.inputs += [(name, one_line(part, units)) for name, part in parts.items() if part]

@@ -13,7 +13,9 @@ from ni_core.study.study import ASSAY_CHECKS, Results
 
 
 def _objective(words: Words) -> list[Block]:
-    claim = {"non-inferiority": "non-inferior", "superiority": "superior", "equivalence": "equivalent"}[words.hypothesis.aim]
+    claim = {"non-inferiority": "non-inferior", "superiority": "superior", "equivalence": "equivalent"}[
+        words.hypothesis.aim
+    ]
     text = (
         f"The objective is to show that {words.experimental} is {claim} to {words.control}. {words.outcome_sentence()} "
         f"The treatment effect is the {words.effect_name()}, experimental against control."
@@ -23,7 +25,9 @@ def _objective(words: Words) -> list[Block]:
 
 def _evidence(draft: Draft, derived: DerivedMargin) -> list[Block]:
     words, method = draft.words, derived.evidence.method
-    origin = "The margin was derived" if words.study.margin_is_derived else "The margin can be compared with one derived"
+    origin = (
+        "The margin was derived" if words.study.margin_is_derived else "The margin can be compared with one derived"
+    )
     text = (
         f"{origin} from past trials by the fixed-margin approach{draft.cite(['fda', *[method] * (method != 'fixed')])}. "
         f"{evidence.pooled_sentence(words, derived)} {evidence.derivation_sentence(words, derived)}"
@@ -33,7 +37,12 @@ def _evidence(draft: Draft, derived: DerivedMargin) -> list[Block]:
     if derived.m2 is not None:
         draft.reproduced.append(Reproduced("M2", "study.derived_margin().m2", derived.m2))
     draft.warnings += derived.warnings
-    return [Paragraph(text), evidence.trials_table(words, derived), evidence.forest_chart(words, derived), *evidence.m1_m2_chart(words, derived)]
+    return [
+        Paragraph(text),
+        evidence.trials_table(words, derived),
+        evidence.forest_chart(words, derived),
+        *evidence.m1_m2_chart(words, derived),
+    ]
 
 
 def _margin(draft: Draft) -> list[Block]:
@@ -47,9 +56,17 @@ def _margin(draft: Draft) -> list[Block]:
     if study.evidence and words.hypothesis.aim != "superiority" and (derived := study.derived_margin()):
         blocks += _evidence(draft, derived)
     elif words.hypothesis.width and not study.notes:
-        draft.warnings.append("The margin has no justification yet. Add the clinical case to the notes, or derive it from past trials.")
+        draft.warnings.append(
+            "The margin has no justification yet. Add the clinical case to the notes, or derive it from past trials."
+        )
     if study.assay_checks:
-        blocks.append(Paragraph(" ".join(["Assay sensitivity rests on the following.", *(ASSAY_CHECKS[key] for key in study.assay_checks)])))
+        blocks.append(
+            Paragraph(
+                " ".join(
+                    ["Assay sensitivity rests on the following.", *(ASSAY_CHECKS[key] for key in study.assay_checks)]
+                )
+            )
+        )
     return [*blocks, margin.margin_picture(words, margins), margin.cost_chart(words, margins)]
 
 
@@ -67,7 +84,10 @@ def _size_paragraph(draft: Draft, size: SampleSize) -> str:
     )
     if design.dropout:
         split = words.split(size.enrolled_experimental, size.enrolled_control)
-        return text + f"To allow for {numbers.percent(design.dropout, 7)} dropout, {size.enrolled_total:,} will be enrolled ({split})."
+        return (
+            text
+            + f"To allow for {numbers.percent(design.dropout, 7)} dropout, {size.enrolled_total:,} will be enrolled ({split})."
+        )
     return text + f"No allowance for dropout is added, so {size.enrolled_total:,} will be enrolled."
 
 
@@ -93,7 +113,13 @@ def _sample_size(draft: Draft) -> list[Block]:
         extra.append(sizing.sensitivity_chart(words, size))
     if draft.wants("size-by-allocation"):
         extra.append(allocation.allocation_chart(words, best_allocation(words.design.quick)))
-    return [Heading("Sample size"), Paragraph(text), sizing.sensitivity_table(words, size), sizing.power_chart(words, size), *extra]
+    return [
+        Heading("Sample size"),
+        Paragraph(text),
+        sizing.sensitivity_table(words, size),
+        sizing.power_chart(words, size),
+        *extra,
+    ]
 
 
 def _planned_analysis(draft: Draft) -> list[Block]:
@@ -118,27 +144,51 @@ def _results(draft: Draft, results: Results) -> list[Block]:
     assert analysis is not None
     draft.warnings += analysis.warnings
     draft.setup.append("result = study.analysis()")
-    draft.reproduced += [Reproduced(name.replace("_", " "), f"result.{name}", getattr(analysis, name)) for name in ("estimate", "lower", "upper", "p_value")]
-    draft.cite(analysis.method.sources)
+    draft.reproduced += [
+        Reproduced(name.replace("_", " "), f"result.{name}", getattr(analysis, name))
+        for name in ("estimate", "lower", "upper", "p_value")
+    ]
     lead = verdict.verdict_lead(words, analysis)
     text = f"{verdict.data_sentence(words, results.data)} {lead.detail} {lead.text}".strip()
+    if analysis.method.name != words.design.analysis_method and results.method:
+        text += f" This method{draft.cite(analysis.method.sources)} is not the planned one."
     blocks: list[Block] = [Heading("Results"), Paragraph(text), verdict.verdict_chart(words, results.data, analysis)]
     if results.per_protocol and (per_protocol := study.analysis(results.per_protocol)):
         blocks += robustness.per_protocol_section(words, analysis, per_protocol)
     if any(results.missing):
-        draft.cite(["koch"])
+        blocks.append(Paragraph(f"Missing outcomes were imputed under the null hypothesis{draft.cite(['koch'])}."))
         blocks += robustness.missing_section(words, results, analysis)
     if len(results.strata) > 1:
         blocks += robustness.strata_section(words, results)
-    if words.hypothesis.aim != "superiority" and (derived := study.derived_margin()) and derived.m2 and analysis.estimable:
+    if (
+        words.hypothesis.aim != "superiority"
+        and (derived := study.derived_margin())
+        and derived.m2
+        and analysis.estimable
+    ):
         blocks += evidence.synthesis_section(words, results.data, analysis, derived)
     return blocks
 
 
 def _inputs(words: Words) -> list[tuple[str, str]]:
     study, units = words.study, words.units
-    rows = [("Type of outcome", words.endpoint.label), *input_rows(study.design, units, ("method",)), ("Method", study.design.sizer.label)]
-    elsewhere = ("design", "notes", "known_rate", "assay_checks", "biocreep", "evidence", "results", "three_arm", "layout", "margin_source")
+    rows = [
+        ("Type of outcome", words.endpoint.label),
+        *input_rows(study.design, units, ("method",)),
+        ("Method", study.design.sizer.label),
+    ]
+    elsewhere = (
+        "design",
+        "notes",
+        "known_rate",
+        "assay_checks",
+        "biocreep",
+        "evidence",
+        "results",
+        "three_arm",
+        "layout",
+        "margin_source",
+    )
     rows += input_rows(study, units, elsewhere)
     if study.evidence:
         rows += input_rows(study.evidence, units, ("trials",))
@@ -149,7 +199,11 @@ def _inputs(words: Words) -> list[tuple[str, str]]:
         sets = {"Results": results.data, "Per protocol": results.per_protocol}
         rows += [(name, one_line(data, units)) for name, data in sets.items() if data]
         rows += [(f"Stratum: {stratum.name}", one_line(stratum.data, units)) for stratum in results.strata]
-        rows += input_rows(results, units, ("data", "per_protocol", "strata")) if results.method or any(results.missing) else ()
+        rows += (
+            input_rows(results, units, ("data", "per_protocol", "strata"))
+            if results.method or any(results.missing)
+            else ()
+        )
     return rows
 
 

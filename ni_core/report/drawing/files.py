@@ -49,7 +49,9 @@ def _draw_band(axes: Axes, panel: Panel, band: Band, greyscale: bool, characters
     shade = axes.axvspan(low, high, facecolor=TONES[band.tone][greyscale], edgecolor="white", zorder=0)
     lines = band_text(panel, band, characters)
     frame, backing = axes.get_xaxis_transform(), {"color": TONES[band.tone][greyscale], "pad": 0}
-    axes.text((low + high) / 2, 0.98, "\n".join(lines), transform=frame, ha="center", va="top", fontsize=7, bbox=backing)
+    axes.text(
+        (low + high) / 2, 0.98, "\n".join(lines), transform=frame, ha="center", va="top", fontsize=7, bbox=backing
+    )
     return None if lines else Patch(facecolor=shade.get_facecolor(), edgecolor="#999999", linewidth=0.5)
 
 
@@ -134,11 +136,22 @@ def _figure(chart: Chart, columns: int, greyscale: bool, captioned: bool) -> Fig
     figure.text(0.01, 0.05 / height, "\n".join(caption), va="bottom", fontsize=7, color="black" if greyscale else INK)
     if legend:
         placing: Any = {"loc": "lower center", "bbox_to_anchor": (0.5, foot / height), "ncols": per_row}
-        figure.legend(list(legend.values()), list(legend), frameon=False, fontsize=7.5, borderpad=0, borderaxespad=0, handlelength=2.8, **placing)
+        figure.legend(
+            list(legend.values()),
+            list(legend),
+            frameon=False,
+            fontsize=7.5,
+            borderpad=0,
+            borderaxespad=0,
+            handlelength=2.8,
+            **placing,
+        )
     return figure
 
 
-def figure_bytes(chart: Chart, file_format: str, columns: int = 2, greyscale: bool = False, captioned: bool = True) -> bytes:
+def figure_bytes(
+    chart: Chart, file_format: str, columns: int = 2, greyscale: bool = False, captioned: bool = True
+) -> bytes:
     """`captioned` puts the title and caption in the picture; a Word document sets its own."""
     buffer = io.BytesIO()
     with _LOCK, mpl.rc_context(_SETTINGS), warnings.catch_warnings():

@@ -22,7 +22,10 @@ def _text(text: str) -> str:
 def _axis(axis: Axis, span: tuple[float, float], characters: int) -> Json:
     layout: Json = {"range": span, "visible": not axis.hidden, "fixedrange": True, "automargin": True, "type": "linear"}
     layout |= {"gridcolor": GRID, "zeroline": False, "showline": True, "linecolor": "#9AA5B1", "exponentformat": "none"}
-    layout |= {"title": {"text": _text(textwrap.fill(axis.label, characters)), "standoff": 8, "font": {"size": 13}}, "separatethousands": True}
+    layout |= {
+        "title": {"text": _text(textwrap.fill(axis.label, characters)), "standoff": 8, "font": {"size": 13}},
+        "separatethousands": True,
+    }
     if (ticks := ticks_of(axis, span)) is not None:
         layout |= {"tickvals": [at for at, _ in ticks], "ticktext": [_text(text) for _, text in ticks]}
     return layout
@@ -31,7 +34,9 @@ def _axis(axis: Axis, span: tuple[float, float], characters: int) -> Json:
 def _series(panel: Panel, mark: Line | Points | Intervals) -> Json:
     trace: Json = {"x": [panel.x.position(x) for x in mark.x], "y": [panel.y.position(y) for y in mark.y]}
     if not panel.x.hidden:
-        hover = [f"{number(x)}, {number(y)}" if panel.y.label else number(x) for x, y in zip(mark.x, mark.y, strict=True)]
+        hover = [
+            f"{number(x)}, {number(y)}" if panel.y.label else number(x) for x, y in zip(mark.x, mark.y, strict=True)
+        ]
         trace |= {"hovertext": hover, "hoverinfo": "text"}
     return trace
 
@@ -50,7 +55,11 @@ def _traces(panel: Panel, mark: Line | Points | Intervals | Rule) -> list[Json]:
     if isinstance(mark, Points):
         marker["symbol"] = "circle-open" if mark.hollow else style.symbol
         texts = {"mode": "markers+text", "text": [_text(text) for text in mark.texts], "textposition": "top right"}
-        return [_series(panel, mark) | {"mode": "markers", "marker": marker, "cliponaxis": False} | (texts if mark.texts else {})]
+        return [
+            _series(panel, mark)
+            | {"mode": "markers", "marker": marker, "cliponaxis": False}
+            | (texts if mark.texts else {})
+        ]
     xs: list[float | None] = []
     ys: list[float | None] = []
     symbols = []
@@ -112,7 +121,14 @@ def plotly_figure(chart: Chart) -> go.Figure:
         if panel.square:
             layout[f"yaxis{suffix}"] |= {"scaleanchor": x_name, "constrain": "domain"}
             layout[f"xaxis{suffix}"] |= {"constrain": "domain"}
-        above = {"xref": "paper", "yref": "paper", "x": left + width / 2, "y": 1, "xanchor": "center", "yanchor": "bottom"}
+        above = {
+            "xref": "paper",
+            "yref": "paper",
+            "x": left + width / 2,
+            "y": 1,
+            "xanchor": "center",
+            "yanchor": "bottom",
+        }
         if title:
             layout["annotations"].append(above | {"text": _text(title), "showarrow": False, "font": {"size": 14}})
         for mark in panel.marks:

@@ -9,7 +9,9 @@ from ni_core.report.wording import Words
 
 _RATIOS = (1 / 100, 1 / 10, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 10, 100)
 ALLOCATION_AXIS = Axis(
-    "Allocation, experimental : control (log scale)", True, ticks=[(ratio, numbers.allocation(ratio)) for ratio in _RATIOS]
+    "Allocation, experimental : control (log scale)",
+    True,
+    ticks=[(ratio, numbers.allocation(ratio)) for ratio in _RATIOS],
 )
 
 
@@ -68,4 +70,6 @@ def practical_table(words: Words, balanced: SampleSize) -> Table:
             rows.append([f"{e}:{c}", f"{size.experimental:,}", f"{size.control:,}", f"{size.total:,}", change])
         else:
             rows.append([f"{e}:{c}", size.message])
-    return Table("Practical allocations", ["Experimental : control", *words.groups, "Total", "Against 1:1"], rows, chosen)
+    return Table(
+        "Practical allocations", ["Experimental : control", *words.groups, "Total", "Against 1:1"], rows, chosen
+    )

@@ -11,15 +11,25 @@ from ni_core.report.wording import Words
 def methods_section(words: Words, include_slow: bool) -> list[Block]:
     sizes = comparisons.by_method(words.design, include_slow)
     rows = [
-        [words.endpoint.methods[name].label, f"{size.experimental:,}", f"{size.control:,}", f"{size.total:,}", numbers.chance(size.power)]
+        [
+            words.endpoint.methods[name].label,
+            f"{size.experimental:,}",
+            f"{size.control:,}",
+            f"{size.total:,}",
+            numbers.chance(size.power),
+        ]
         if isinstance(size, SampleSize)
         else [words.endpoint.methods[name].label, size.message]
         for name, size in sizes.items()
     ]
     header = ["Method", *words.groups, "Total", "Power"]
-    blocks: list[Block] = [Table(f"Evaluable {words.people} by each method", header, rows, list(sizes).index(words.design.method))]
+    blocks: list[Block] = [
+        Table(f"Evaluable {words.people} by each method", header, rows, list(sizes).index(words.design.method))
+    ]
     if "newcombe" in sizes:
-        blocks.append(Note("Newcombe's interval has no sample-size formula of its own, and is sized by the score formula."))
+        blocks.append(
+            Note("Newcombe's interval has no sample-size formula of its own, and is sized by the score formula.")
+        )
     if words.hypothesis.aim == "equivalence":
         bound = numbers.fixed(conservative_equivalence_size(words.design.quick), 1)
         blocks.append(
@@ -43,7 +53,10 @@ def laster_section(words: Words) -> list[Block]:
         f"Laster's “at least as good as” test needs {numbers.percent(pair.saving, 2)} fewer patients than Blackwelder's, "
         "because its margin moves with the rate observed. The two margins match only at the rates you expect."
     )
-    return [Table("A fraction as the margin, against a fixed difference", ["Method", "Margin", "Total"], rows), Paragraph(text)]
+    return [
+        Table("A fraction as the margin, against a fixed difference", ["Method", "Margin", "Total"], rows),
+        Paragraph(text),
+    ]
 
 
 def aims_section(words: Words, hoped_for: float) -> list[Block]:

@@ -1,11 +1,10 @@
 """The true power and type I error of a binary design, beside the nominal ones."""
 
-from dataclasses import replace
+from itertools import cycle
 
 from ni_core.binary.enumeration import MAX_ENUMERATED
-from ni_core.binary.error_rates import OperatingCharacteristics, operating_characteristics, type_i_error_curve
+from ni_core.binary.error_rates import OperatingCharacteristics, errors_by_method, operating_characteristics
 from ni_core.design.sizing import SampleSize
-from ni_core.registry import offered
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Caution, Note, Table
 from ni_core.report.charts import Axis, Chart, Line, Mark, Panel, Rule
@@ -26,7 +25,11 @@ def _worst(rates: OperatingCharacteristics) -> tuple[str, str]:
 
 def true_rates_summary(size: SampleSize) -> list[Block]:
     if not available(size):
-        return [Note(f"True error rates are enumerated for up to {MAX_ENUMERATED:,} patients. At this size rely on the formula.")]
+        return [
+            Note(
+                f"True error rates are enumerated for up to {MAX_ENUMERATED:,} patients. At this size rely on the formula."
+            )
+        ]
     rates = true_rates(size)
     alpha, (worst, where) = numbers.percent(size.design.hypothesis.alpha), _worst(rates)
     rows = [
@@ -52,24 +55,28 @@ def true_rate_cautions(rates: OperatingCharacteristics) -> list[Caution]:
     mend = "the exact method" if design.method in ("score", "miettinen-nurminen") else "the score or the exact method"
     found = []
     if rates.inflated:
-        found.append(f"The true type I error is {numbers.chance(rates.type_i_error, 2)}, well above the {alpha} intended. Choose {mend}.")
+        found.append(
+            f"The true type I error is {numbers.chance(rates.type_i_error, 2)}, well above the {alpha} intended. Choose {mend}."
+        )
     elif rates.inflated_somewhere:
-        found.append(f"If the control rate were {where}, the type I error would reach {worst}, not {alpha}. If such a rate is plausible, choose {mend}.")
+        found.append(
+            f"If the control rate were {where}, the type I error would reach {worst}, not {alpha}. If such a rate is plausible, choose {mend}."
+        )
     if rates.underpowered:
-        found.append(f"The true power is only {numbers.chance(rates.power)}. Size the trial by the exact method, or add patients.")
+        found.append(
+            f"The true power is only {numbers.chance(rates.power)}. Size the trial by the exact method, or add patients."
+        )
     return [Caution(text) for text in found]
 
 
 def error_rates_section(words: Words, size: SampleSize) -> list[Block]:
-    methods = offered(words.endpoint.methods, words.hypothesis.scale)
+    found = errors_by_method(size.design, size.experimental, size.control)
     marks: list[Mark] = []
     rows = []
-    for style, (name, method) in zip((0, 5, 1, 3, 2), methods.items(), strict=False):
-        design = replace(size.design, method=name)
-        rates = operating_characteristics(design, size.experimental, size.control)
-        control, errors = type_i_error_curve(design, size.experimental, size.control)
-        marks.append(Line(method.label, (100 * control).tolist(), (100 * errors).tolist(), style))
-        rows.append([method.label, numbers.chance(rates.power), numbers.chance(rates.type_i_error, 2), *_worst(rates)])
+    for style, (rates, control, errors) in zip(cycle((0, 5, 1, 3, 2)), found):
+        label = rates.design.sizer.label
+        marks.append(Line(label, (100 * control).tolist(), (100 * errors).tolist(), style))
+        rows.append([label, numbers.chance(rates.power), numbers.chance(rates.type_i_error, 2), *_worst(rates)])
     marks += [Rule("Alpha, and the assumed control rate", 100 * words.hypothesis.alpha, horizontal=True)]
     marks += [Rule("Alpha, and the assumed control rate", 100 * words.endpoint.control)]
     panel = Panel(Axis("True control rate (%)"), Axis("Type I error (%)", from_zero=True), marks)
@@ -78,6 +85,6 @@ def error_rates_section(words: Words, size: SampleSize) -> list[Block]:
     header = ["Method", "True power", "Type I error", "At worst", "At control rate"]
     return [
         Chart("type-i-error", "The true type I error of each method", caption, [panel], 340),
-        Table(f"With {split}", header, rows, list(methods).index(size.design.method)),
+        Table(f"With {split}", header, rows, [method.rates.design for method in found].index(size.design)),
         Note("The type I error is the chance of claiming success when the truth lies exactly on the margin."),
     ]

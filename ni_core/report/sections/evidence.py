@@ -43,7 +43,9 @@ def pooled_sentence(words: Words, derived: DerivedMargin) -> str:
 
 def derivation_sentence(words: Words, derived: DerivedMargin) -> str:
     if derived.m1 is None or derived.m2 is None:
-        return "That interval does not show that control beats placebo, so no margin can be justified from these trials."
+        return (
+            "That interval does not show that control beats placebo, so no margin can be justified from these trials."
+        )
     evidence = derived.evidence
     discount = f", discounted by {numbers.percent(evidence.discount)}" if evidence.discount else ""
     on_logs = " on the log scale" if words.hypothesis.metric.is_ratio else ""
@@ -59,8 +61,14 @@ def evidence_lead(words: Words, derived: DerivedMargin) -> Lead:
         return Lead("No margin can be justified: control has not been shown to beat placebo.", detail, "bad")
     text, wider = f"The past trials support a margin of {words.effect(derived.m2)}.", derived.exceeded
     if wider:
-        consequence = "would let in a drug no better than placebo" if wider == "M1" else "keeps less of control's effect than you asked"
-        return Lead(f"{text} Yours is wider than {wider}, and {consequence}.", detail, "bad" if wider == "M1" else "unsure")
+        consequence = (
+            "would let in a drug no better than placebo"
+            if wider == "M1"
+            else "keeps less of control's effect than you asked"
+        )
+        return Lead(
+            f"{text} Yours is wider than {wider}, and {consequence}.", detail, "bad" if wider == "M1" else "unsure"
+        )
     return Lead(text, detail, "good")
 
 
@@ -68,16 +76,24 @@ def m1_m2_chart(words: Words, derived: DerivedMargin) -> list[Block]:
     if derived.m1 is None or derived.m2 is None:
         return []
     scale, hypothesis = words.hypothesis.metric, words.hypothesis
-    rows = {name: hypothesis.with_width(abs(scale.link(m))).boundary for name, m in (("M1", derived.m1), ("M2", derived.m2))}
+    rows = {
+        name: hypothesis.with_width(abs(scale.link(m))).boundary for name, m in (("M1", derived.m1), ("M2", derived.m2))
+    }
     caption = f"{pooled_sentence(words, derived)} {derivation_sentence(words, derived)}"
-    return [effect_axis_chart(words, "m1-m2", scale.unlink(-derived.pooled.estimate), rows | {"Chosen": hypothesis.boundary}, caption)]
+    return [
+        effect_axis_chart(
+            words, "m1-m2", scale.unlink(-derived.pooled.estimate), rows | {"Chosen": hypothesis.boundary}, caption
+        )
+    ]
 
 
 def forest_chart(words: Words, derived: DerivedMargin) -> Chart:
     scale, pooled, count = words.hypothesis.metric, derived.pooled, len(derived.trials)
 
     def bars(label: str, rows: list[tuple[float, float, float]], heights: range, style: int) -> Intervals:
-        x, lower, upper = ([scale.unlink(value) * words.factor() for value in column] for column in zip(*rows, strict=True))
+        x, lower, upper = (
+            [scale.unlink(value) * words.factor() for value in column] for column in zip(*rows, strict=True)
+        )
         return Intervals(label, x, heights, lower, upper, style)
 
     marks = (
@@ -85,8 +101,16 @@ def forest_chart(words: Words, derived: DerivedMargin) -> Chart:
         bars("Trial, with 95% interval", [(e.value, *e.limits()) for e in derived.estimates], range(0, -count, -1), 0),
         bars("Pooled", [(pooled.estimate, pooled.lower, pooled.upper)], range(-count, -count - 1, -1), 2),
     )
-    panel = Panel(words.effect_axis(arms=("control", "placebo")), rows_axis([*(t.name for t in derived.trials), "Pooled"]), marks)
-    return Chart("past-trials", "Control against placebo in past trials", pooled_sentence(words, derived), [panel], 130 + 24 * (count + 1))
+    panel = Panel(
+        words.effect_axis(arms=("control", "placebo")), rows_axis([*(t.name for t in derived.trials), "Pooled"]), marks
+    )
+    return Chart(
+        "past-trials",
+        "Control against placebo in past trials",
+        pooled_sentence(words, derived),
+        [panel],
+        130 + 24 * (count + 1),
+    )
 
 
 def trials_table(words: Words, derived: DerivedMargin) -> Table:
@@ -94,7 +118,9 @@ def trials_table(words: Words, derived: DerivedMargin) -> Table:
     without = [words.effect(rest.m2) if rest.m2 else "none" for _, rest in derived.leave_one_out()] or ["none"]
     rows = [
         [trial.name, _with_interval(words, (estimate.value, *estimate.limits())), numbers.chance(weight), m2]
-        for trial, estimate, weight, m2 in zip(derived.trials, derived.estimates, derived.pooled.weights, without, strict=True)
+        for trial, estimate, weight, m2 in zip(
+            derived.trials, derived.estimates, derived.pooled.weights, without, strict=True
+        )
     ]
     header = ["Trial", f"{numbers.capital(words.effect_name())} (95% interval)", "Weight", "M2 without this trial"]
     return Table("The past trials, and the margin when each is left out", header, rows)
@@ -105,12 +131,28 @@ def synthesis_section(words: Words, data: TrialData, analysis: Analysis, derived
     keep, alpha = numbers.percent(derived.evidence.retain), words.hypothesis.alpha
     indirect = found.versus_placebo, found.versus_placebo_lower, found.versus_placebo_upper
     lower, upper, _ = found.retained_set
-    retained = f"{numbers.percent(lower, 3)} to {numbers.percent(upper, 3)}" if found.retained_set.bounded else "unbounded"
+    retained = (
+        f"{numbers.percent(lower, 3)} to {numbers.percent(upper, 3)}" if found.retained_set.bounded else "unbounded"
+    )
     rows = [
-        ["Fixed margin", f"{numbers.capital(aim)} {'shown' if analysis.shown else 'not shown'}; {numbers.p_equals(analysis.p_value, alpha)}"],
-        [f"Synthesis test: keeps more than {keep}", f"{'Shown' if found.shown else 'Not shown'}; z = {numbers.fixed(found.z, 3)}, {numbers.p_equals(found.p_value, alpha)}"],
-        ["Share of control's effect retained", f"{numbers.percent(found.retained, 3)} ({words.level} interval {retained})"],
-        [f"{numbers.capital(words.effect_name())} against placebo, indirectly", "{1} ({0} interval {2} to {3}) {4}".format(words.level, *words.estimates(indirect, scale, (scale.neutral,)), words.effect_unit()).strip()],
+        [
+            "Fixed margin",
+            f"{numbers.capital(aim)} {'shown' if analysis.shown else 'not shown'}; {numbers.p_equals(analysis.p_value, alpha)}",
+        ],
+        [
+            f"Synthesis test: keeps more than {keep}",
+            f"{'Shown' if found.shown else 'Not shown'}; z = {numbers.fixed(found.z, 3)}, {numbers.p_equals(found.p_value, alpha)}",
+        ],
+        [
+            "Share of control's effect retained",
+            f"{numbers.percent(found.retained, 3)} ({words.level} interval {retained})",
+        ],
+        [
+            f"{numbers.capital(words.effect_name())} against placebo, indirectly",
+            "{1} ({0} interval {2} to {3}) {4}".format(
+                words.level, *words.estimates(indirect, scale, (scale.neutral,)), words.effect_unit()
+            ).strip(),
+        ],
     ]
     lead = Lead(
         f"{numbers.capital(words.experimental)} {'keeps' if found.shown else 'is not shown to keep'} more than {keep} of control's effect over placebo.",

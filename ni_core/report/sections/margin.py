@@ -65,7 +65,9 @@ def margin_picture(words: Words, margins: Candidates) -> Chart:
         return f"{named}{words.margin(hypothesis)}{yours}\n{numbers.capital(_cost(words, size))}"
 
     panels = [words.margin_panel(hypothesis, title(hypothesis, size), margins[-1][0]) for hypothesis, size in margins]
-    return Chart("margin", "What the margin means for patients", f"{words.picture_caption} {words.inputs()}", panels, 290)
+    return Chart(
+        "margin", "What the margin means for patients", f"{words.picture_caption} {words.inputs()}", panels, 290
+    )
 
 
 def margin_table(words: Words, margins: Candidates) -> Table:
@@ -80,11 +82,15 @@ def margin_table(words: Words, margins: Candidates) -> Table:
     header = [words.units.fill(form.label) + (" (percentage points)" if form.percent else "") for form in forms]
     first = "Requires" if words.hypothesis.aim == "superiority" else "Accepts"
     chosen = [hypothesis for hypothesis, _ in margins].index(words.hypothesis)
-    return Table("The margin on each scale, at the expected control value", [first, *header, words.people.title()], rows, chosen)
+    return Table(
+        "The margin on each scale, at the expected control value", [first, *header, words.people.title()], rows, chosen
+    )
 
 
 def cost_chart(words: Words, margins: Candidates) -> Chart:
-    widest = margins[-1][0].width or abs(words.hypothesis.metric.link(words.endpoint.effect(words.hypothesis.metric))) / 2
+    widest = (
+        margins[-1][0].width or abs(words.hypothesis.metric.link(words.endpoint.effect(words.hypothesis.metric))) / 2
+    )
     curve, factor = curves.size_by_margin(words.design, 0.7 * margins[0][0].width, 1.3 * widest), words.factor()
     marks: list[Mark] = [Line(f"{words.people.title()} needed", [x * factor for x in curve.x], curve.y)]
     for label, style, chosen in (("Chosen margin", 2, True), ("Other margins", 3, False)):
@@ -93,7 +99,13 @@ def cost_chart(words: Words, margins: Candidates) -> Chart:
         if sized:
             marks.append(Points(label, x, [s.total for _, s in sized], style, [f"{s.total:,}" for _, s in sized]))
     y = Axis(f"Total {words.people} (log scale)", log=True)
-    return Chart("size-by-margin", "Trial size against the margin", words.inputs(), [Panel(Axis(words.margin_label()), y, marks)], 360)
+    return Chart(
+        "size-by-margin",
+        "Trial size against the margin",
+        words.inputs(),
+        [Panel(Axis(words.margin_label()), y, marks)],
+        360,
+    )
 
 
 def drift_section(words: Words) -> list[Block]:
@@ -107,8 +119,12 @@ def drift_section(words: Words) -> list[Block]:
         x, y = curves.tolerated_by_control(words.endpoint, hypothesis, controls)
         label = f"{numbers.capital(words.effect_name(hypothesis.metric))} of {words.effect(hypothesis.margin, hypothesis.metric, 3)}"
         marks.append(Line(label, [v * factor for v in x], [v * factor for v in y], style))
-    marks.append(Points("As expected", [words.endpoint.values[1] * factor], [words.tolerated(words.hypothesis) * factor], 3))
-    panel = Panel(Axis(words.value_label("True control")), Axis(words.value_label("Experimental") + " on the margin"), marks)
+    marks.append(
+        Points("As expected", [words.endpoint.values[1] * factor], [words.tolerated(words.hypothesis) * factor], 3)
+    )
+    panel = Panel(
+        Axis(words.value_label("True control")), Axis(words.value_label("Experimental") + " on the margin"), marks
+    )
     text = (
         f"These margins agree only if the control {words.value_name} is {words.value(words.endpoint.values[1])}, as "
         "expected. If it turns out otherwise, the scale in the protocol decides how much loss is accepted."
@@ -149,8 +165,13 @@ def placebo_section(words: Words, placebo: float) -> list[Block]:
     if comparison.admits_placebo:
         blocks.append(Caution("This margin would let in a drug that is no better than placebo. Narrow it."))
     elif comparison.share > 0.5 + 1e-9:
-        blocks.append(Caution("This margin gives up more than half of control's effect. Keeping at least half is usual."))
+        blocks.append(
+            Caution("This margin gives up more than half of control's effect. Keeping at least half is usual.")
+        )
     effect = words.endpoint.effect_of(placebo, words.hypothesis.metric)
     rows = {"Chosen margin": words.hypothesis.boundary}
     blocks.append(effect_axis_chart(words, "margin-and-placebo", effect, rows, f"{sentence} {words.margin_inputs()}."))
-    return [*blocks, Note("This takes the placebo value as certain. A margin from past trials allows for its uncertainty.")]
+    return [
+        *blocks,
+        Note("This takes the placebo value as certain. A margin from past trials allows for its uncertainty."),
+    ]

@@ -15,7 +15,12 @@ def _cells(arm: ArmSummary) -> list[str]:
 
 
 def counts_read(patients: "Patients") -> list[Block]:
-    header = ["Arm", *(("With the outcome",) if patients.binary else ("Mean", "SD")), "Outcome known", "Outcome missing"]
+    header = [
+        "Arm",
+        *(("With the outcome",) if patients.binary else ("Mean", "SD")),
+        "Outcome known",
+        "Outcome missing",
+    ]
     arms = zip(patients.arms, patients.summaries(), patients.missing, strict=True)
     rows = [[name, *_cells(summary), f"{missing:,}"] for name, summary, missing in arms]
     return [Table(f"Read from {len(patients.table):,} rows", header, rows), *cautions(patients.warnings)]

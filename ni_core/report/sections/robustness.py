@@ -25,7 +25,11 @@ def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) 
             else "Patients who follow the protocol are a selected group, so the per-protocol result may be biased."
         )
         only = "intention-to-treat" if intention.shown else "per-protocol"
-        lead = Lead(f"The two analyses disagree: only the {only} analysis shows {aim}.", f"{why} The claim is not robust.", "unsure")
+        lead = Lead(
+            f"The two analyses disagree: only the {only} analysis shows {aim}.",
+            f"{why} The claim is not robust.",
+            "unsure",
+        )
     both = [("Intention to treat", intention), ("Per protocol", protocol)]
     title = "Intention to treat and per protocol"
     return [lead, analyses_chart(words, "per-protocol", title, both), analyses_table(words, title, "Analysis", both)]
@@ -34,12 +38,19 @@ def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) 
 def missing_section(words: Words, results: Results, observed: Analysis) -> list[Block]:
     data, hypothesis, method = results.data, words.hypothesis, observed.method.name
     best = data.best_value(hypothesis.better) if isinstance(data, ArmData) else None
-    imputations = [impute_under_null(data, hypothesis, results.missing, value, method) for value in dict.fromkeys([None, best])]
+    imputations = [
+        impute_under_null(data, hypothesis, results.missing, value, method) for value in dict.fromkeys([None, best])
+    ]
     rows = [("Observed outcomes only", observed)]
-    rows += [("Missing given {} (experimental) and {} (control)".format(*(words.value(v, 3) for v in i.values)), i.analysis) for i in imputations]
+    rows += [
+        ("Missing given {} (experimental) and {} (control)".format(*(words.value(v, 3) for v in i.values)), i.analysis)
+        for i in imputations
+    ]
     survives, aim = all(imputation.analysis.shown for imputation in imputations), hypothesis.aim
     if not observed.shown:
-        lead = Lead(f"{numbers.capital(aim)} is not shown by the observed outcomes, so there is no claim to put to the test.")
+        lead = Lead(
+            f"{numbers.capital(aim)} is not shown by the observed outcomes, so there is no claim to put to the test."
+        )
     else:
         lead = Lead(
             f"{numbers.capital(aim)} {'still holds' if survives else 'no longer holds'} when the missing outcomes are filled in under the null.",
@@ -48,7 +59,12 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
         )
     grid, factor = tipping_points(data, hypothesis, results.missing, method), words.value_factor
     marks = [
-        Points(label, [e * factor for e, _, met in grid if met == shown], [c * factor for _, c, met in grid if met == shown], style)
+        Points(
+            label,
+            [e * factor for e, _, met in grid if met == shown],
+            [c * factor for _, c, met in grid if met == shown],
+            style,
+        )
         for label, shown, style in ((f"{numbers.capital(aim)} shown", True, 0), ("Not shown", False, 1))
     ]
     x, y = (Axis(words.value_label(f"Missing {arm} patients'")) for arm in ("experimental", "control"))
@@ -56,18 +72,27 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
         f"Each point is one guess at the {results.missing[0]:,} experimental and {results.missing[1]:,} control outcomes "
         f"that are missing. {words.margin_inputs()}. Method: {imputations[0].analysis.method.label}."
     )
-    chart = Chart("tipping-point", "Where the verdict tips", caption, [Panel(x, y, [mark for mark in marks if mark.x])], 380)
+    chart = Chart(
+        "tipping-point", "Where the verdict tips", caption, [Panel(x, y, [mark for mark in marks if mark.x])], 380
+    )
     return [lead, analyses_table(words, "Imputation under the null", "Analysis", rows), chart]
 
 
 def strata_section(words: Words, results: Results) -> list[Block]:
     stratified = analyze_strata(results.strata, words.hypothesis)
-    verdict, rows = VERDICTS[stratified.overall.conclusion], [*stratified.strata, ("All, stratified", stratified.overall)]
-    blocks: list[Block] = [Lead(f"Stratified: {verdict.name.lower()}.", estimate_sentence(words, stratified.overall), verdict.tone)]
+    verdict, rows = (
+        VERDICTS[stratified.overall.conclusion],
+        [*stratified.strata, ("All, stratified", stratified.overall)],
+    )
+    blocks: list[Block] = [
+        Lead(f"Stratified: {verdict.name.lower()}.", estimate_sentence(words, stratified.overall), verdict.tone)
+    ]
     if homogeneity := stratified.homogeneity:
         test = f"Cochran's Q = {numbers.fixed(homogeneity.q, 2)} on {homogeneity.df} degrees of freedom, {numbers.p_equals(homogeneity.q_p_value, 0.1)}"
         if homogeneity.q_p_value < 0.1:
-            blocks.append(Caution(f"The effect seems to differ between strata ({test}), so one verdict may not fit them all."))
+            blocks.append(
+                Caution(f"The effect seems to differ between strata ({test}), so one verdict may not fit them all.")
+            )
         else:
             blocks.append(Paragraph(f"There is no clear sign that the effect differs between strata ({test})."))
     return [
@@ -87,7 +112,10 @@ def imbalance_sentence(fit: Ancova) -> str:
 
 
 def covariates_section(words: Words, fit: Ancova) -> list[Block]:
-    rows = [("Unadjusted", fit.unadjusted.analysis(words.hypothesis)), ("Adjusted", fit.adjusted.analysis(words.hypothesis))]
+    rows = [
+        ("Unadjusted", fit.unadjusted.analysis(words.hypothesis)),
+        ("Adjusted", fit.adjusted.analysis(words.hypothesis)),
+    ]
     verdict, title = VERDICTS[rows[1][1].conclusion], "With and without covariate adjustment"
     return [
         Lead(f"Adjusted: {verdict.name.lower()}.", imbalance_sentence(fit), verdict.tone),
@@ -114,7 +142,13 @@ def multiplicity_section(multiplicity: Multiplicity, alpha: float) -> list[Block
     decisions = adjust_p_values(multiplicity.p_values, multiplicity.strategy, alpha)
     rejected = [decision.name for decision in decisions if decision.rejected]
     rows = [
-        [d.name, numbers.p_value(d.p_value, alpha), numbers.p_value(d.adjusted_p_value, alpha), "Yes" if d.rejected else "No", _reason(d, alpha)]
+        [
+            d.name,
+            numbers.p_value(d.p_value, alpha),
+            numbers.p_value(d.adjusted_p_value, alpha),
+            "Yes" if d.rejected else "No",
+            _reason(d, alpha),
+        ]
         for d in decisions
     ]
     lead = Lead(
@@ -122,4 +156,7 @@ def multiplicity_section(multiplicity: Multiplicity, alpha: float) -> list[Block
         f"The overall one-sided risk of any false claim is held at {numbers.percent(alpha)}, provided the tests are not negatively correlated.",
         "good" if rejected else "plain",
     )
-    return [lead, Table(STRATEGIES[multiplicity.strategy].label, ["Hypothesis", "p", "Adjusted p", "Null rejected", "Why"], rows)]
+    return [
+        lead,
+        Table(STRATEGIES[multiplicity.strategy].label, ["Hypothesis", "p", "Adjusted p", "Null rejected", "Why"], rows),
+    ]

@@ -38,20 +38,27 @@ def hypotheses_table(words: Words) -> Table:
     hypothesis, new, control = words.hypothesis, numbers.capital(words.experimental), words.control
     by_margin = " by more than the margin" if hypothesis.width else ""
     in_words = {
-        "non-inferiority": (f"is worse than {control} by the margin or more", "is better, equal, or worse by less than the margin"),
+        "non-inferiority": (
+            f"is worse than {control} by the margin or more",
+            "is better, equal, or worse by less than the margin",
+        ),
         "superiority": (f"is not better than {control}{by_margin}", f"is better than {control}{by_margin}"),
         "equivalence": (f"differs from {control} by the margin or more, either way", "differs by less than the margin"),
     }[hypothesis.aim]
 
     def symbols(above: str, below: str, joiner: str) -> str:
-        terms = (f"{above if side > 0 else below} {words.effect(edge, digits=7)}" for edge, side in sorted(hypothesis.nulls))
+        terms = (
+            f"{above if side > 0 else below} {words.effect(edge, digits=7)}" for edge, side in sorted(hypothesis.nulls)
+        )
         return f"{words.effect_symbol()} {joiner.join(terms)}"
 
     rows = [
         ["Null (H₀)", f"{new} {in_words[0]}.", symbols("≤", "≥", " or ")],
         ["Alternative (H₁)", f"{new} {in_words[1]}.", symbols(">", "<", " and ")],
     ]
-    return Table(f"Hypotheses, on the {words.effect_name()} (E: experimental, C: control)", ["", "In words", "In symbols"], rows)
+    return Table(
+        f"Hypotheses, on the {words.effect_name()} (E: experimental, C: control)", ["", "In words", "In symbols"], rows
+    )
 
 
 def power_chart(words: Words, size: SampleSize) -> Chart:
@@ -74,7 +81,9 @@ def sensitivity_chart(words: Words, size: SampleSize) -> Chart:
     marks += [Rule("Margin", null.boundary * factor, 1) for null in words.hypothesis.nulls]
     marks.append(Points("As assumed", [words.endpoint.effect(words.hypothesis.metric) * factor], [100 * size.power]))
     caption = f"With {words.split(size.experimental, size.control)}. {words.inputs()}"
-    return Chart("power-by-truth", "Power if the truth differs", caption, [Panel(words.effect_axis(), POWER_AXIS, marks)])
+    return Chart(
+        "power-by-truth", "Power if the truth differs", caption, [Panel(words.effect_axis(), POWER_AXIS, marks)]
+    )
 
 
 def sensitivity_table(words: Words, size: SampleSize) -> Table:
@@ -87,7 +96,12 @@ def sensitivity_table(words: Words, size: SampleSize) -> Table:
         ]
         for scenario in comparisons.scenarios(size)
     ]
-    header = ["If", f"True {words.effect_name()}", f"Power with {size.total:,}", f"Total for {numbers.percent(size.design.power)} power"]
+    header = [
+        "If",
+        f"True {words.effect_name()}",
+        f"Power with {size.total:,}",
+        f"Total for {numbers.percent(size.design.power)} power",
+    ]
     return Table(f"Sensitivity to the assumptions. Method: {size.design.quick.sizer.label}", header, rows)
 
 
@@ -100,6 +114,8 @@ def given_size_margin(words: Words, experimental: int, control: int) -> list[Blo
     hypothesis = comparisons.with_margin(words.design, tightest_margin(words.design, experimental, control)).hypothesis
     tightest = "largest gain that can be required" if hypothesis.aim == "superiority" else "tightest margin"
     return [
-        Paragraph(f"At {numbers.percent(words.design.power)} power, the {tightest} is {words.margin(hypothesis)}: {words.concession(hypothesis)}."),
+        Paragraph(
+            f"At {numbers.percent(words.design.power)} power, the {tightest} is {words.margin(hypothesis)}: {words.concession(hypothesis)}."
+        ),
         Note("A margin has to be justified on clinical grounds, and never by the number of patients at hand."),
     ]

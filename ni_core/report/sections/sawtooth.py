@@ -62,7 +62,9 @@ def sawtooth_chart(words: Words, pair: list[HiltonDesign]) -> Chart:
 
 def ranges_table(design: HiltonDesign) -> Table:
     totals = np.unique(design.sawtooth.total).astype(int)
-    picked = np.unique(totals[np.minimum([0, 1, 2, len(totals) // 10, len(totals) // 5, len(totals) // 3], len(totals) - 1)])
+    picked = np.unique(
+        totals[np.minimum([0, 1, 2, len(totals) // 10, len(totals) // 5, len(totals) // 3], len(totals) - 1)]
+    )
     rows = [[f"{total:,}", ", and ".join(_span(*span) for span in design.sawtooth.ranges(total))] for total in picked]
     return Table("Allocations that share a total", ["Total patients", "Experimental : control"], rows)
 
@@ -75,11 +77,23 @@ def several_rates_section(words: Words, design: HiltonDesign, rates: list[float]
         except InputError as error:
             problems.append(Caution(f"The rate {words.value(rate)} is not shown. {error.message}"))
             continue
-        marks += [_teeth(f"Rate {words.value(rate)}", found, style), Points("Minimum", [found.allocation], [found.total], 4)]
+        marks += [
+            _teeth(f"Rate {words.value(rate)}", found, style),
+            Points("Minimum", [found.allocation], [found.total], 4),
+        ]
         rows.append([words.value(rate), f"{found.total:,}", _span(found.allocation_low, found.allocation_high)])
-    caption = _caption(words, f"Each curve has one rate in both arms, and a {words.effect_name(design.hypothesis.metric)} of {words.margin(design.hypothesis)} as its margin")
-    chart = Chart("sawtooth-by-rate", "The sawtooth at several rates", caption, [Panel(ALLOCATION_AXIS, _TOTAL_AXIS, marks)])
-    return [*problems, chart, Table("Each curve's minimum", ["Rate in both arms", "Total patients", "Experimental : control"], rows)]
+    caption = _caption(
+        words,
+        f"Each curve has one rate in both arms, and a {words.effect_name(design.hypothesis.metric)} of {words.margin(design.hypothesis)} as its margin",
+    )
+    chart = Chart(
+        "sawtooth-by-rate", "The sawtooth at several rates", caption, [Panel(ALLOCATION_AXIS, _TOTAL_AXIS, marks)]
+    )
+    return [
+        *problems,
+        chart,
+        Table("Each curve's minimum", ["Rate in both arms", "Total patients", "Experimental : control"], rows),
+    ]
 
 
 def scale_switch_section(words: Words, pair: list[HiltonDesign]) -> list[Block]:
@@ -97,7 +111,10 @@ def scale_switch_section(words: Words, pair: list[HiltonDesign]) -> list[Block]:
         "The two scales favour opposite arms. A trial designed on one and analysed on the other loses some of its "
         f"{numbers.percent(words.design.power)} power, most of all when the margin is wide beside the event rate."
     )
-    return [Paragraph(text), Table("Power after a change of scale", ["Designed on", "Total", "Allocation", "Analysed on", "Power"], rows)]
+    return [
+        Paragraph(text),
+        Table("Power after a change of scale", ["Designed on", "Total", "Allocation", "Analysed on", "Power"], rows),
+    ]
 
 
 def known_rate_section(words: Words, readings: hilton.RateReadings) -> list[Block]:
@@ -105,7 +122,12 @@ def known_rate_section(words: Words, readings: hilton.RateReadings) -> list[Bloc
     rate, knows_common = words.value(common.common_rate), words.study.known_rate == "common"
     extra = tailored.total - common.total
     rows = [
-        [reading, words.value(design.common_rate, 3), f"{design.total:,}", _span(design.allocation_low, design.allocation_high)]
+        [
+            reading,
+            words.value(design.common_rate, 3),
+            f"{design.total:,}",
+            _span(design.allocation_low, design.allocation_high),
+        ]
         for reading, design in (
             (f"{rate} is the rate that both arms share", common),
             (f"{rate} is control's rate: Tailored, which Hilton recommends", tailored),
@@ -134,7 +156,11 @@ def exact_along_chart(words: Words) -> Chart:
 
     def panel(title: str, values: list[float], target: float) -> Panel:
         shown = [100 * value for value in values]
-        marks: list[Mark] = [Line("", x, shown), Points("By enumeration", x, shown), Rule("Nominal", 100 * target, 1, True)]
+        marks: list[Mark] = [
+            Line("", x, shown),
+            Points("By enumeration", x, shown),
+            Rule("Nominal", 100 * target, 1, True),
+        ]
         return Panel(ALLOCATION_AXIS, Axis(f"{title} (%)"), marks)
 
     panels = [

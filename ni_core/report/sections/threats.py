@@ -24,7 +24,9 @@ def _control_effect(words: Words) -> tuple[float, str]:
     if derived and (effect := words.hypothesis.side * derived.pooled.estimate) > 0:
         return effect, "the pooled past trials"
     if words.study.placebo is None:
-        raise InputError("placebo", "This needs control's effect over placebo. Fill in “Against placebo” or “From past trials”.")
+        raise InputError(
+            "placebo", "This needs control's effect over placebo. Fill in “Against placebo” or “From past trials”."
+        )
     return compare_with_placebo(words.design, words.study.placebo).effect, "the placebo value that you gave"
 
 
@@ -38,7 +40,9 @@ def erosion_section(words: Words, size: SampleSize) -> list[Block]:
         else "With this margin a useless drug passes more often than alpha allows, even if none of that effect has gone."
     )
     y = Axis("Chance that a useless drug passes (%)", limits=(0, 100))
-    panel = Panel(Axis("Share of control's effect that has gone (%)"), y, [_line("Chance of passing", curve), _alpha_rule(words)])
+    panel = Panel(
+        Axis("Share of control's effect that has gone (%)"), y, [_line("Chance of passing", curve), _alpha_rule(words)]
+    )
     caption = f"Control's past effect is from {source}. With {size.total:,} {words.people}. {words.inputs()}"
     return [Paragraph(text), Chart("constancy", "If control has lost its edge", caption, [panel])]
 
@@ -48,15 +52,23 @@ def dilution_section(words: Words, size: SampleSize) -> list[Block]:
     text = "Patients who stop or swap treatment make the arms look alike, which favours this kind of claim (Pocock)."
     if 0.1 in crossing.x:
         text += f" If a tenth of each arm crosses over, a drug right on the margin passes {numbers.chance(crossing.y[crossing.x.index(0.1)])} of the time."
-    marks = _line("They take neither treatment", stopping), _line("They cross to the other arm", crossing, 1), _alpha_rule(words)
+    marks = (
+        _line("They take neither treatment", stopping),
+        _line("They cross to the other arm", crossing, 1),
+        _alpha_rule(words),
+    )
     panel = Panel(Axis("Patients in each arm who do not adhere (%)"), Axis("Type I error (%)", from_zero=True), marks)
-    caption = f"Intention to treat, with {size.total:,} {words.people} and a true effect on the margin. {words.inputs()}"
+    caption = (
+        f"Intention to treat, with {size.total:,} {words.people} and a true effect on the margin. {words.inputs()}"
+    )
     return [Paragraph(text), Chart("dilution", "If patients do not adhere", caption, [panel])]
 
 
 def biocreep_section(chain: tuple[threats.Generation, ...]) -> list[Block]:
     against_placebo = threats.biocreep(chain)
-    lower, upper = ([100 * limit for limit in side] for side in zip(*(e.limits() for e in against_placebo), strict=True))
+    lower, upper = (
+        [100 * limit for limit in side] for side in zip(*(e.limits() for e in against_placebo), strict=True)
+    )
     text = "Each treatment can be non-inferior to the last while the chain slides toward placebo."
     if len(chain) > 1:
         drift = threats.biocreep(chain[1:])[-1]
@@ -66,9 +78,14 @@ def biocreep_section(chain: tuple[threats.Generation, ...]) -> list[Block]:
             f"{numbers.fixed(lower[-1], 1)} for {chain[-1].name}. Against {chain[0].name}, {chain[-1].name} differs by "
             f"{numbers.fixed(100 * drift.value, 1)} points (z = {numbers.fixed(z, 2)}, two-sided {numbers.p_equals(2 * upper_tail(abs(z)), 0.05)})."
         )
-    bars = Intervals("Estimate and 95% interval", [100 * e.value for e in against_placebo], range(0, -len(chain), -1), lower, upper)
+    bars = Intervals(
+        "Estimate and 95% interval", [100 * e.value for e in against_placebo], range(0, -len(chain), -1), lower, upper
+    )
     x = Axis("Gain in success rate over placebo (percentage points)")
     panel = Panel(x, rows_axis([generation.name for generation in chain]), [Rule("Placebo", 0, 1), bars])
-    trials = "; ".join(f"{g.name} {numbers.percent(g.rate)} of {g.n:,} against {numbers.percent(g.comparator_rate)} of {g.comparator_n:,}" for g in chain)
+    trials = "; ".join(
+        f"{g.name} {numbers.percent(g.rate)} of {g.n:,} against {numbers.percent(g.comparator_rate)} of {g.comparator_n:,}"
+        for g in chain
+    )
     caption = f"Indirect comparisons along a chain of trials, after Koch (2004): {trials}."
     return [Paragraph(text), Chart("biocreep", "Biocreep", caption, [panel], 140 + 30 * len(chain))]

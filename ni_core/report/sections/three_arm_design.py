@@ -34,7 +34,11 @@ def step_names(design: ThreeArmDesign) -> tuple[str, str, str, str]:
 def assumptions(design: ThreeArmDesign) -> str:
     show = (lambda value: numbers.percent(value, 7)) if design.binary else numbers.given
     values = numbers.listing(f"{show(getattr(design, arm))} ({arm})" for arm in ARMS)
-    return f"rates of {values}" if design.sd is None else f"means of {values}, with a common SD of {numbers.given(design.sd)}"
+    return (
+        f"rates of {values}"
+        if design.sd is None
+        else f"means of {values}, with a common SD of {numbers.given(design.sd)}"
+    )
 
 
 def inputs(design: ThreeArmDesign) -> str:
@@ -54,7 +58,11 @@ def size_lead(size: ThreeArmSize) -> list[Block]:
     )
     blocks: list[Block] = [Lead(f"You need {size.total:,} evaluable patients: {by_arm(size.sizes)}.{enrol}", detail)]
     if powers.all_steps < design.power - 0.02:
-        blocks.append(Caution("All three steps together fall short of the target power. To mend that, size the trial for them together."))
+        blocks.append(
+            Caution(
+                "All three steps together fall short of the target power. To mend that, size the trial for them together."
+            )
+        )
     return blocks
 
 
@@ -65,13 +73,19 @@ def power_chart(size: ThreeArmSize) -> Chart:
         Line(name, [factor * size.total for factor in factors], [100 * power for power in column], style)
         for name, column, style in zip(step_names(size.design), zip(*powers, strict=True), (2, 1, 3, 0), strict=True)
     ]
-    panel = Panel(Axis("Total evaluable patients", from_zero=True), POWER_AXIS, [*marks, Rule(f"This design, {size.total:,}", size.total)])
+    panel = Panel(
+        Axis("Total evaluable patients", from_zero=True),
+        POWER_AXIS,
+        [*marks, Rule(f"This design, {size.total:,}", size.total)],
+    )
     return Chart("three-arm-power", "The power of each step", inputs(size.design), [panel], 310)
 
 
 def steps_table(size: ThreeArmSize) -> Table:
     rows = [[name, numbers.chance(power)] for name, power in zip(step_names(size.design), size.powers, strict=True)]
-    return Table(f"Power with {size.total:,} patients", ["Step", "Power"], rows, 3 if size.design.size_for == "hierarchy" else 1)
+    return Table(
+        f"Power with {size.total:,} patients", ["Step", "Power"], rows, 3 if size.design.size_for == "hierarchy" else 1
+    )
 
 
 def allocations_section(design: ThreeArmDesign, best: tuple[float, ...]) -> list[Block]:
@@ -98,21 +112,41 @@ def allocations_section(design: ThreeArmDesign, best: tuple[float, ...]) -> list
 def pairwise_section(design: ThreeArmDesign, plan: PairwisePlan) -> list[Block]:
     _, comparator, baseline = in_roles(ARMS, design.criterion)
     sizes = engine.pairwise_sizes(design, plan)
-    names = f"Test beats {baseline}", f"{comparator.title()} beats {baseline}", f"Test is at least {numbers.percent(plan.fraction)} as good as {comparator}"
+    names = (
+        f"Test beats {baseline}",
+        f"{comparator.title()} beats {baseline}",
+        f"Test is at least {numbers.percent(plan.fraction)} as good as {comparator}",
+    )
     rows = [
-        [name, numbers.percent(size.design.hypothesis.alpha), f"{size.control:,}"] if isinstance(size, SampleSize) else [name, size.message]
+        [name, numbers.percent(size.design.hypothesis.alpha), f"{size.control:,}"]
+        if isinstance(size, SampleSize)
+        else [name, size.message]
         for name, size in zip(names, sizes, strict=True)
     ]
-    blocks: list[Block] = [Table("Laster's plan: each pairwise test", ["Test", "One-sided alpha", "Patients an arm"], rows)]
+    blocks: list[Block] = [
+        Table("Laster's plan: each pairwise test", ["Test", "One-sided alpha", "Patients an arm"], rows)
+    ]
     if all(isinstance(size, SampleSize) for size in sizes):
         largest = max(size.control for size in sizes if isinstance(size, SampleSize))
-        blocks.insert(0, Lead(f"Under Laster's plan the largest pairwise size governs: {largest:,} an arm, {3 * largest:,} in all."))
-    return [*blocks, Note(f"Each test has {numbers.percent(design.power)} power alone; the chance that all three succeed is lower.")]
+        blocks.insert(
+            0,
+            Lead(f"Under Laster's plan the largest pairwise size governs: {largest:,} an arm, {3 * largest:,} in all."),
+        )
+    return [
+        *blocks,
+        Note(f"Each test has {numbers.percent(design.power)} power alone; the chance that all three succeed is lower."),
+    ]
 
 
 def sensitivity_table(size: ThreeArmSize) -> Table:
     rows = []
     for scenario in engine.scenarios(size.design):
         powers = engine.step_powers(scenario, size.sizes)
-        rows.append([numbers.capital(assumptions(scenario)), numbers.chance(powers.retention), numbers.chance(powers.all_steps)])
-    return Table(f"Sensitivity: power with {size.total:,} patients", ["If the truth is", "Retention test", "All three steps"], rows)
+        rows.append(
+            [numbers.capital(assumptions(scenario)), numbers.chance(powers.retention), numbers.chance(powers.all_steps)]
+        )
+    return Table(
+        f"Sensitivity: power with {size.total:,} patients",
+        ["If the truth is", "Retention test", "All three steps"],
+        rows,
+    )

@@ -59,7 +59,9 @@ def objective_sentence(result: Retention, retain: float) -> Paragraph:
 
 def ladder_chart(results: list[tuple[str, Retention]], name: str = "retention") -> list[Block]:
     """An unbounded set is never drawn as an interval, so it gets no row, and without rows there is no chart."""
-    drawn = [(label, result) for label, result in results if result.bounded and result.comparator_p_value < result.alpha]
+    drawn = [
+        (label, result) for label, result in results if result.bounded and result.comparator_p_value < result.alpha
+    ]
     if not drawn:
         return []
     first = drawn[0][1]
@@ -68,8 +70,18 @@ def ladder_chart(results: list[tuple[str, Retention]], name: str = "retention") 
     names = f"Better than {baseline}", "Meaningfully better", "At least as good", "Weakly superior", "Superior"
     tones: tuple[Tone, ...] = "bad", "neutral", "good", "best", "strong"
     x, lower, upper = ([100 * getattr(result, part) for _, result in drawn] for part in ("estimate", "lower", "upper"))
-    marks: list[Mark] = [Band(label, cuts[i], cuts[i + 1], tone) for i, (label, tone) in enumerate(zip(names, tones, strict=True))]
-    marks.append(Intervals(f"Estimate and Fieller's {_level(first)} interval; its lower limit decides the claim", x, range(0, -len(x), -1), lower, upper))
+    marks: list[Mark] = [
+        Band(label, cuts[i], cuts[i + 1], tone) for i, (label, tone) in enumerate(zip(names, tones, strict=True))
+    ]
+    marks.append(
+        Intervals(
+            f"Estimate and Fieller's {_level(first)} interval; its lower limit decides the claim",
+            x,
+            range(0, -len(x), -1),
+            lower,
+            upper,
+        )
+    )
     limits = min(0, *lower) - 5, max(1.25 * cuts[-2], 1.1 * max(x))
     axis = Axis(f"Share of {comparator}'s benefit kept, {ratio_symbol(first.criterion)} (%)", limits=limits)
     labels = [label for label, _ in drawn]
@@ -86,7 +98,9 @@ def steps_table(result: Retention, factor: float, title: str = "The three steps"
     def step(name: str, which: int, p_value: float) -> list[str]:
         effect = result.differences.estimate(which)
         decimals = numbers.decimals_for(effect.standard_error * factor, 2)
-        value, lower, upper = (numbers.fixed(v * factor, decimals) for v in (effect.value, *effect.limits(result.alpha)))
+        value, lower, upper = (
+            numbers.fixed(v * factor, decimals) for v in (effect.value, *effect.limits(result.alpha))
+        )
         return [name, value + unit, f"{lower} to {upper}", numbers.p_value(p_value, result.alpha)]
 
     rows = [

@@ -25,7 +25,9 @@ class Verdict(NamedTuple):
 
 VERDICTS = {
     Conclusion.SUPERIOR: Verdict("Superior", "{new} is better than {control}", "good"),
-    Conclusion.NON_INFERIOR: Verdict("Non-inferior", "{new} is not worse than {control} by as much as the margin", "good"),
+    Conclusion.NON_INFERIOR: Verdict(
+        "Non-inferior", "{new} is not worse than {control} by as much as the margin", "good"
+    ),
     Conclusion.NON_INFERIOR_BUT_WORSE: Verdict(
         "Non-inferior, yet significantly worse", "{new} is worse than {control}, but by less than the margin", "good"
     ),
@@ -36,7 +38,9 @@ VERDICTS = {
         "Inconclusive, and significantly worse", "{new} is worse than {control}, perhaps by more than the margin", "bad"
     ),
     Conclusion.INFERIOR: Verdict("Inferior", "{new} is worse than {control} by more than the margin", "bad"),
-    Conclusion.EQUIVALENT: Verdict("Equivalent", "{new} differs from {control} by less than the margin, either way", "good"),
+    Conclusion.EQUIVALENT: Verdict(
+        "Equivalent", "{new} differs from {control} by less than the margin, either way", "good"
+    ),
     Conclusion.EQUIVALENT_BUT_DIFFERENT: Verdict(
         "Equivalent, yet significantly different", "{new} differs from {control}, but by less than the margin", "good"
     ),
@@ -48,7 +52,9 @@ VERDICTS = {
     ),
     Conclusion.NOT_EQUIVALENT: Verdict("Not equivalent", "{new} differs from {control} by more than the margin", "bad"),
     Conclusion.BETTER_BUT_NOT_BY_MARGIN: Verdict(
-        "Better, but not shown by the margin", "{new} beats {control}, but perhaps by less than the gain required", "unsure"
+        "Better, but not shown by the margin",
+        "{new} beats {control}, but perhaps by less than the gain required",
+        "unsure",
     ),
     Conclusion.SUPERIORITY_NOT_SHOWN: Verdict(
         "Superiority not shown", "{new} was not shown to beat {control}, which does not make them equal", "unsure"
@@ -84,12 +90,18 @@ def _regions(hypothesis: Hypothesis, factor: float) -> list[Mark]:
         edges.remove(scale.neutral)
         named = [("Worse, past the margin", "bad"), ("Equivalent", "good"), ("Better, past the margin", "bad")]
     elif hypothesis.aim == "non-inferiority":
-        named = [("Worse, past the margin", "bad"), ("Worse, within the margin", "good"), ("Better than control", "best")]
+        named = [
+            ("Worse, past the margin", "bad"),
+            ("Worse, within the margin", "good"),
+            ("Better than control", "best"),
+        ]
     else:
         named = [("Worse than control", "bad"), ("Better, short of the margin", "neutral"), ("Superior", "best")]
         named = named if hypothesis.width else named[::2]
     cuts = [0.0 if scale.is_ratio else -math.inf, *(edge * factor for edge in edges), math.inf]
-    marks: list[Mark] = [Band(label, cuts[i], cuts[i + 1], tone) for i, (label, tone) in enumerate(named[:: hypothesis.side])]
+    marks: list[Mark] = [
+        Band(label, cuts[i], cuts[i + 1], tone) for i, (label, tone) in enumerate(named[:: hypothesis.side])
+    ]
     marks += [Rule("Margin", null.boundary * factor, 1) for null in hypothesis.nulls if hypothesis.width]
     return [*marks, Rule("No difference", scale.neutral * factor)]
 
@@ -98,7 +110,9 @@ def intervals_panel(words: Words, hypothesis: Hypothesis, rows: list[tuple[str, 
     """(name, estimate, lower, upper) rows against the margin's regions."""
     scale, factor = hypothesis.metric, words.factor(hypothesis.metric)
     names, *columns = zip(*rows, strict=True)
-    seen = [scale.link(value) for column in columns for value in column] + [scale.link(n.boundary) for n in hypothesis.nulls]
+    seen = [scale.link(value) for column in columns for value in column] + [
+        scale.link(n.boundary) for n in hypothesis.nulls
+    ]
     finite = [0.0, *filter(math.isfinite, seen)]
     pad = max(0.2 * (max(finite) - min(finite)), 0.4 * hypothesis.width) or 1
     limits = scale.unlink(min(finite) - pad) * factor, scale.unlink(max(finite) + pad) * factor

@@ -105,9 +105,13 @@ class Wording(ABC, Generic[SomeEndpoint]):
 
     def effect(self, effect: float, scale: Scale | None = None, digits: int = 4) -> str:
         amount, unit = numbers.number(effect * self.factor(scale), digits), self.effect_unit(scale)
-        return f"{amount} {unit.removesuffix('s') if amount in ('1', '−1') and unit.endswith('points') else unit}".strip()
+        return (
+            f"{amount} {unit.removesuffix('s') if amount in ('1', '−1') and unit.endswith('points') else unit}".strip()
+        )
 
-    def effect_axis(self, scale: Scale | None = None, arms: tuple[str, str] = ("experimental", "control"), **options: Any) -> Axis:
+    def effect_axis(
+        self, scale: Scale | None = None, arms: tuple[str, str] = ("experimental", "control"), **options: Any
+    ) -> Axis:
         scale = scale or self.hypothesis.metric
         unit = "log scale" if scale.is_ratio else self.effect_unit(scale)
         label = f"{numbers.capital(self.effect_name(scale))}, {arms[0]} {'/' if scale.is_ratio else '−'} {arms[1]}"
@@ -115,7 +119,9 @@ class Wording(ABC, Generic[SomeEndpoint]):
 
     def effect_symbol(self) -> str:
         e, c = f"{self.symbol}(E)", f"{self.symbol}(C)"
-        return {"difference": f"{e} − {c}", "ratio": f"{e} / {c}", "odds-ratio": "odds(E) / odds(C)"}[self.hypothesis.scale]
+        return {"difference": f"{e} − {c}", "ratio": f"{e} / {c}", "odds-ratio": "odds(E) / odds(C)"}[
+            self.hypothesis.scale
+        ]
 
     def margin_label(self) -> str:
         name = "Gain required" if self.hypothesis.aim == "superiority" else "Margin"
@@ -139,7 +145,9 @@ class Wording(ABC, Generic[SomeEndpoint]):
     def tolerated(self, hypothesis: Hypothesis) -> float:
         return tolerated_value(self.endpoint, hypothesis)
 
-    def estimates(self, values: tuple[float, ...], scale: Scale, marks: tuple[float, ...] = (), extra: int = 0) -> list[str]:
+    def estimates(
+        self, values: tuple[float, ...], scale: Scale, marks: tuple[float, ...] = (), extra: int = 0
+    ) -> list[str]:
         """An estimate and its limits, with enough decimals to tell the limits from the marks."""
         shown = [value * self.factor(scale) for value in values]
         finite = [value for value in shown if math.isfinite(value)] or [0.0]
@@ -152,7 +160,9 @@ class Wording(ABC, Generic[SomeEndpoint]):
         """The estimate, and its limits as "a to b", without units."""
         hypothesis = analysis.hypothesis
         marks = hypothesis.metric.neutral, *(null.boundary for null in hypothesis.nulls)
-        estimate, lower, upper = self.estimates((analysis.estimate, analysis.lower, analysis.upper), hypothesis.metric, marks)
+        estimate, lower, upper = self.estimates(
+            (analysis.estimate, analysis.lower, analysis.upper), hypothesis.metric, marks
+        )
         return estimate if analysis.estimable else "not estimable", f"{lower} to {upper}"
 
     @property

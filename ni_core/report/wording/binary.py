@@ -81,4 +81,6 @@ class BinaryWording(Wording[Binary]):
     def drift_values(self) -> list[float]:
         control = self.endpoint.control
         reach = min(0.25, 2 * min(control, 1 - control))
-        return np.linspace(max(control - reach, control / 10), min(control + reach, 1 - (1 - control) / 10), 41).tolist()
+        return np.linspace(
+            max(control - reach, control / 10), min(control + reach, 1 - (1 - control) / 10), 41
+        ).tolist()

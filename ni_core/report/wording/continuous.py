@@ -12,7 +12,9 @@ from ni_core.report.wording.base import Wording
 class ContinuousWording(Wording[Continuous]):
     value_name = "mean"
     symbol = "μ"
-    picture_caption = "The curves show how patients' outcomes spread on control, and on a treatment right at the margin."
+    picture_caption = (
+        "The curves show how patients' outcomes spread on control, and on a treatment right at the margin."
+    )
     allocation_rule = "For a difference in means the best allocation is the ratio of the SDs, experimental : control."
 
     def outcome_sentence(self) -> str:
@@ -20,7 +22,9 @@ class ContinuousWording(Wording[Continuous]):
         return f"The primary outcome is {outcome}, compared by its mean; {self.hypothesis.better} is better."
 
     def assumptions(self) -> str:
-        (mean_e, mean_c), (sd_e, sd_c) = ([self.value(v, 7) for v in pair] for pair in (self.endpoint.values, self.endpoint.sds))
+        (mean_e, mean_c), (sd_e, sd_c) = (
+            [self.value(v, 7) for v in pair] for pair in (self.endpoint.values, self.endpoint.sds)
+        )
         if mean_e == mean_c and sd_e == sd_c:
             return f"a mean of {mean_c} and a standard deviation of {sd_c} in both arms"
         return f"a mean of {mean_e} (SD {sd_e}) in the experimental arm and {mean_c} (SD {sd_c}) in the control arm"
@@ -31,7 +35,9 @@ class ContinuousWording(Wording[Continuous]):
         return names[self.design.analysis_method] + contrast
 
     def size_sources(self) -> tuple[str, ...]:
-        return self.endpoint.methods[self.design.analysis_method].sources + ("fieller",) * self.hypothesis.metric.is_ratio
+        return (
+            self.endpoint.methods[self.design.analysis_method].sources + ("fieller",) * self.hypothesis.metric.is_ratio
+        )
 
     def gap(self, value: float, bound: str) -> str:
         change = value - self.endpoint.control

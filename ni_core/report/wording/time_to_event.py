@@ -14,7 +14,9 @@ class TimeToEventWording(Wording[TimeToEvent]):
     value_name = "median"
     symbol = "h"
     default_unit = "months"
-    picture_caption = "The curves show patients still without an event on control, and on a treatment right at the margin."
+    picture_caption = (
+        "The curves show patients still without an event on control, and on a treatment right at the margin."
+    )
 
     def outcome_sentence(self) -> str:
         event = self.study.outcome or "the event"
@@ -24,7 +26,9 @@ class TimeToEventWording(Wording[TimeToEvent]):
         time = self.endpoint.landmark_time
         if self.endpoint.control_event_rate is None:
             return f"control median of {self.value(endpoint.median, digits)}"
-        return f"control event rate of {numbers.percent(1 - endpoint.event_free(time), digits)} at {self.value(time, 7)}"
+        return (
+            f"control event rate of {numbers.percent(1 - endpoint.event_free(time), digits)} at {self.value(time, 7)}"
+        )
 
     def assumptions(self) -> str:
         endpoint = self.endpoint
@@ -46,7 +50,9 @@ class TimeToEventWording(Wording[TimeToEvent]):
 
     def gap(self, value: float, bound: str) -> str:
         endpoint, time = self.endpoint, self.endpoint.landmark_time
-        change = endpoint.event_free(time) - endpoint.event_free(time, endpoint.effect_of(value, self.hypothesis.metric))
+        change = endpoint.event_free(time) - endpoint.event_free(
+            time, endpoint.effect_of(value, self.hypothesis.metric)
+        )
         text = f"{bound} {numbers.in_patients(change, 'events', 2)} by {self.value(time)}"
         if endpoint.median > 2 * (endpoint.accrual + endpoint.follow_up):  # the median would never be seen
             return text

@@ -1,0 +1,94 @@
+"""Drives the app through Streamlit's AppTest."""
+
+import html
+import re
+
+from streamlit.testing.v1 import AppTest
+
+import ni_core as ni
+from ni_core.cli import app_path
+from pages.components.state import Session
+
+PAGES = ("start", "margin", "sample_size", "allocation", "results", "three_arms", "protocol")
+WIDGETS = (
+    "number_input",
+    "selectbox",
+    "radio",
+    "text_input",
+    "text_area",
+    "checkbox",
+    "toggle",
+    "multiselect",
+    "button",
+    "file_uploader",
+)
+
+
+class App:
+    def __init__(self, page="start", study=None):
+        self.at, self._tab = AppTest.from_file(str(app_path()), default_timeout=120), None
+        if study is not None:
+            self.at.session_state["session"] = Session(ni.EXAMPLES.get(study, study))
+        self.at.run()
+        self.go(page)
+
+    def run(self):
+        if self._tab:  # AppTest does not send the open tab back as a browser does
+            self.at.session_state[f"tabs.{self.page}"] = self._tab
+        self.at.run()
+        assert not self.at.exception, self.at.exception[0].value + "\n" + "\n".join(self.at.exception[0].stack_trace)
+        return self
+
+    def go(self, page):
+        self.page, self._tab = page, None
+        self.at.switch_page(f"pages/{page}.py")
+        return self.run()
+
+    def tab(self, label):
+        assert label in self.tabs
+        self._tab = label
+        return self.run()
+
+    def widget(self, label):
+        return next(widget for kind in WIDGETS for widget in self.at.get(kind) if widget.label == label)
+
+    def set(self, label, value):
+        self.widget(label).set_value(value)
+        return self.run()
+
+    def click(self, label):
+        self.widget(label).click()
+        return self.run()
+
+    def upload(self, label, content):
+        return self.set(label, ("upload.csv", content, "text/csv"))
+
+    @property
+    def study(self):
+        return self.at.session_state["session"].study
+
+    @property
+    def tabs(self):
+        return [tab.label for tab in self.at.tabs]
+
+    @property
+    def errors(self):
+        return " ".join(plain(error.value) for error in self.at.error)
+
+    @property
+    def charts(self):
+        return len(self.at.get("plotly_chart"))
+
+    @property
+    def text(self):
+        prose = [
+            plain(e.value)
+            for kind in ("title", "markdown", "caption", "warning", "info", "code")
+            for e in self.at.main.get(kind)
+        ]
+        tables = [html.unescape(re.sub(r"(<[^>]+>)+", " | ", table.proto.body)) for table in self.at.main.get("html")]
+        return "\n".join(prose + tables)
+
+
+def plain(markdown):
+    return re.sub(r"\\(.)", r"\1", markdown).replace("\u2060", "")

@@ -1,0 +1,185 @@
+from dataclasses import replace
+
+import pytest
+
+import ni_core as ni
+from tests.app.driver import PAGES, App
+
+MARGIN = "Margin (percentage points)"
+
+
+@pytest.mark.parametrize("name", ni.EXAMPLES)
+def test_one_click_opens_each_example(name):
+    app = App().click(ni.EXAMPLES[name].title)
+    assert app.study == ni.EXAMPLES[name]
+    assert app.charts or "Laster's plan" in app.text
+    assert not app.errors
+
+
+def test_an_example_does_not_cost_the_user_their_own_study():
+    app = App().set(MARGIN, 7.0).click("Hepatitis C").go("start").click("Go back to “Untitled study”")
+    assert app.study.design.hypothesis.margin == 0.07
+    assert app.widget(MARGIN).value == 7
+
+
+def test_looking_at_every_page_and_tab_changes_nothing():
+    app = App(study="warfarin")
+    for page in PAGES:
+        for tab in app.go(page).tabs:
+            app.tab(tab)
+    assert app.study == ni.EXAMPLES["warfarin"]
+
+
+def test_bad_input_shows_its_mend_and_survives_a_change_of_page():
+    app = App("margin", "h-pylori").set("Study title", "Mine").set("Control rate (%)", 120.0)
+    assert app.errors == "Control rate is 120%. It must be above 0% and below 100%."
+    app.go("protocol")
+    assert "no protocol yet" in app.errors
+    app.go("allocation")
+    assert (app.widget("Control rate (%)").value, app.widget("Study title").value) == (120, "Mine")
+    assert "240" in app.set("Control rate (%)", 85.0).text
+
+
+def test_trying_another_type_of_outcome_loses_nothing():
+    app = App("sample_size", "h-pylori").set(MARGIN, 10.0).set("Type of outcome", "time-to-event")
+    assert "You need 611 events" in app.text
+    app.set("Type of outcome", "binary")
+    assert "You need 536" in app.text
+    assert app.study.results == ni.EXAMPLES["h-pylori"].results
+
+
+def test_the_margin_follows_a_change_of_scale_direction_and_aim():
+    app = App("margin", "h-pylori").set("Scale", "odds-ratio")
+    assert app.study.design.hypothesis.margin == 0.4118
+    assert app.set("Is the outcome good or bad?", "lower").study.design.hypothesis.margin == 2.428
+    assert "do better" in app.set("Aim", "superiority").errors
+    assert app.set("Experimental rate (%)", 75.0).study.design.hypothesis.margin == 1
+    assert app.set("Aim", "non-inferiority").study.design.hypothesis.margin == 2.428
+
+
+def test_margins_side_by_side():
+    app = App("margin", "h-pylori")
+    assert "A margin of 15 percentage points accepts up to 15 fewer cures in 100 patients." in app.text
+    assert "Up to 10 fewer cures in 100 patients | 10 | 0.882 | 0.529 | 536" in app.text
+    assert "is not shown" in app.set("Compare with (percentage points)", 95.0).text
+
+
+def test_a_margin_that_admits_placebo_is_called_out():
+    app = App("margin", "h-pylori").tab("Against placebo").set("Placebo rate (%)", 72.0)
+    assert "no better than placebo" in app.text
+    assert "keeps 66.7%" in app.set("Placebo rate (%)", 40.0).text
+
+
+def test_a_margin_can_be_set_as_a_gap_in_survival():
+    app = (
+        App("margin")
+        .set("Type of outcome", "time-to-event")
+        .set("State it as", "Gap in median (months)")
+        .set("Amount", 4.0)
+    )
+    assert app.click("Use 1.2 as the margin").widget("Margin (hazard ratio)").value == 1.2
+
+
+def test_the_bioequivalence_preset():
+    app = App("sample_size", "bioequivalence").set("Aim", "non-inferiority").set("One-sided alpha (%)", 2.5)
+    app.click("Bioequivalence: 80–125%, 90% interval")
+    assert "28 evaluable subjects: 14 in each sequence" in app.text
+
+
+def test_pasted_trials_give_a_margin_that_one_click_adopts():
+    app = App("margin", "h-pylori").tab("From past trials")
+    app.set(
+        "Or paste cells, with their header row",
+        "Trial\tEvents control\tn control\tEvents placebo\tn placebo\nA\t85\t100\t40\t100",
+    )
+    assert "M1 = 33.12 percentage points" in app.text
+    app.click("Use M2 = 16.56 percentage points as the margin")
+    assert app.study.margin_is_derived
+    assert "The margin was derived from past trials" in app.go("protocol").text
+
+
+def test_a_bad_upload_names_its_cell_and_keeps_the_trials():
+    app = App("margin", "warfarin").tab("From past trials")
+    app.upload(
+        "Upload a file",
+        b"trial,events_control,time_control,events_placebo,time_placebo\nA,9,413,19,398\nB,8,x,19,245\n",
+    )
+    assert "ow 3" in app.errors
+    assert "time_control" in app.errors
+    assert app.study.evidence == ni.EXAMPLES["warfarin"].evidence
+
+
+def test_what_could_fool_the_trial():
+    app = App("margin", "warfarin").tab("What could fool this trial")
+    assert "crosses over" in app.text
+    assert "Once 66% of that effect has gone" in app.set("Threat", "Control has lost its edge").text
+    assert "z = −4.71" in app.set("Threat", "Biocreep").text
+    app.set("Threat", "Checklist").set("Those who assess the outcome do not know the arm.", True)
+    assert app.study.assay_checks == ("blinding",)
+
+
+def test_sample_size_leads_with_the_answer_and_shows_the_true_rates():
+    app = App("sample_size", "h-pylori").set("Dropout (%)", 20.0)
+    assert "You need 240 evaluable patients: 120 in each arm. Enrol 300" in app.text
+    assert "p(E) − p(C) ≤ −15 percentage points" in app.text
+    assert "2.5% | 2.61%" in app.text
+    assert "choose the score or the exact method" in app.text
+
+
+def test_sample_size_alternatives():
+    app = App("sample_size", "dental-gel")
+    assert "18% fewer patients than Blackwelder's" in app.tab("Other methods").text
+    assert "Exact (Chan)" in app.set("Include the exact method (a search)", True).text
+    assert "Laster's strategy" in app.tab("Other aims").text
+    assert "tightest margin is 0.8003" in app.tab("If the size is fixed").text
+
+
+def test_past_the_exact_limit_the_page_offers_the_score_method():
+    app = App("sample_size", "hepatitis-c").set(MARGIN, 1.0).set("Method", "exact")
+    assert "takes up to 20,000 patients" in app.text
+    assert "You need 50,2" in app.text
+    assert app.click("Use the score method").study.design.method == "score"
+
+
+def test_allocation_recommends_and_adopts():
+    app = App("allocation", "hilton-figure-2")
+    assert "saves 7 of the 92 patients" in app.text
+    assert "83 | 1.88:1 to 2.09:1" in app.text
+    assert "You need 86" in app.click("Use 2:1").go("sample_size").text
+    assert "You need 85" in app.go("allocation").click("Use the smallest, 56 : 29").go("sample_size").text
+
+
+def test_the_exact_search_can_be_adopted():
+    app = App("allocation", "hilton-figure-2").tab("Exact design").click("Search for the smallest exact design")
+    assert "76 patients, against 94 at 1:1" in app.text
+    assert "You need 76" in app.click("Use 57 : 19 with the exact test").go("sample_size").text
+
+
+def test_the_exact_search_refuses_a_large_trial_and_the_chart_stays():
+    app = App("allocation", "hepatitis-c").tab("Exact design").click("Search for the smallest exact design")
+    assert "up to 600 patients" in app.errors
+    assert app.charts == 1
+
+
+def test_the_cost_of_confusing_the_two_rates():
+    app = App("allocation", "hepatitis-c").tab("Which rate do you know?")
+    app.set("You entered a control rate of 80%. Which rate do you know?", "control")
+    assert "143 patients short" in app.text
+    assert app.click("Use 77.1% in both arms").study.design.endpoint == ni.Binary(0.771, 0.771)
+
+
+def test_a_link_opens_the_study_and_a_damaged_one_changes_nothing():
+    study = replace(ni.EXAMPLES["finasteride"], title="Shared")
+    app = App("sample_size")
+    app.at.query_params["study"] = study.to_link_code()
+    assert app.run().study == study
+    app.at.query_params["study"] = study.to_link_code()[:-9]
+    assert "damaged or cut short" in app.run().errors
+    assert app.study == study
+
+
+def test_a_study_file_opens_and_a_foreign_one_changes_nothing():
+    app = App().upload("Open a saved study", ni.EXAMPLES["warfarin"].to_json().encode())
+    assert app.study == ni.EXAMPLES["warfarin"]
+    assert "not an NI Designer study" in app.upload("Open a saved study", b'{"a": 1}').errors
+    assert app.study == ni.EXAMPLES["warfarin"]

@@ -1,0 +1,116 @@
+import csv
+import io
+import os
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import docx
+import pytest
+
+import ni_core as ni
+from ni_core.report.documents.archive import reproducing_script
+from ni_core.report.documents.references import REFERENCES
+from ni_core.report.documents.text import FIGURES, draft_protocol, figures_for
+from tests.studies import AWKWARD, COMBINATIONS, full_study, study_of
+from tools.validate import ROOT
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def text_of(document):
+    cells = [cell for table in document.tables for row in table.rows for cell in row.cells]
+    return "\n".join(part.text for part in (*document.paragraphs, *cells))
+
+
+def run_script(folder):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    return subprocess.run([sys.executable, folder / "reproduce.py"], env=environment, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("name", ni.EXAMPLES)
+def test_each_examples_document_has_the_engines_numbers_and_its_script_reproduces_them(name, tmp_path):
+    study = ni.EXAMPLES[name]
+    text = text_of(docx.Document(io.BytesIO(ni.report.protocol(study))))
+    if study.layout == "three-arm":
+        size = ni.three_arm_size(study.three_arm.design)
+        assert f"{size.total:,} evaluable patients ({size.sizes[0]} test, {size.sizes[1]} reference" in text
+        assert f"{100 * size.powers.all_steps:.1f}% for all three steps" in text
+    else:
+        size = ni.sample_size(study.design)
+        assert f"{size.total:,} evaluable" in text
+        assert f"{size.enrolled_total:,} will be enrolled" in text
+        assert f"whole numbers is {100 * size.power:.1f}%" in text
+    (tmp_path / "study.json").write_text(study.to_json(), encoding="utf-8")
+    (tmp_path / "reproduce.py").write_text(reproducing_script(draft_protocol(study, ())), encoding="utf-8")
+    result = run_script(tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert f"total: {size.total}\n" in result.stdout
+
+
+@pytest.mark.parametrize("name", ["h-pylori", "warfarin", "ulcer-three-arms"])
+def test_the_text_that_users_read(name):
+    assert ni.report.protocol_text(ni.EXAMPLES[name]) == (FIXTURES / f"protocol-{name}.txt").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("combination", COMBINATIONS, ids="-".join)
+def test_every_kind_of_study_has_a_full_paragraph_and_cites_what_it_uses(combination):
+    study = study_of(*combination)
+    text = ni.report.protocol_text(study)
+    paragraph = text.split("Sample size\n\n")[1].split("\n")[0]
+    for part in (
+        "primary outcome",
+        "assumes",
+        "one-sided alpha 2.5%",
+        "90% power",
+        "allocation 1:1",
+        "will be enrolled",
+        combination[2],
+    ):
+        assert part in paragraph
+    for reference in REFERENCES.values():
+        assert (reference.entry in text) == (reference.citation in text)
+
+
+def test_the_document_uses_words_own_structure():
+    document = docx.Document(
+        io.BytesIO(ni.report.protocol(ni.EXAMPLES["warfarin"], figures=["m1-m2", "result"], columns=1))
+    )
+    headings = [paragraph.text for paragraph in document.paragraphs if paragraph.style.name == "Heading 1"]
+    assert headings == [
+        "Objective and hypotheses",
+        "The margin and its justification",
+        "Sample size",
+        "Planned analysis",
+        "Results",
+        "References",
+        "Software and inputs",
+    ]
+    assert [shape.width.inches for shape in document.inline_shapes] == [3.5, 3.5]
+    assert document.element.xml.count("SEQ Figure") == 2
+    assert document.element.xml.count("SEQ Table") == len(document.tables)
+
+
+def test_the_archive_is_complete_and_users_text_stays_text(tmp_path):
+    study = full_study()
+    zipfile.ZipFile(io.BytesIO(ni.report.archive(study, greyscale=True))).extractall(tmp_path)
+    assert (
+        {path.stem for path in (tmp_path / "data").iterdir()}
+        == set(figures_for(study))
+        == set(FIGURES) - {"three-arm-power", "retention"}
+    )
+    assert len(list((tmp_path / "figures").iterdir())) == 3 * len(figures_for(study))
+    text, svg = (
+        text_of(docx.Document(tmp_path / "protocol.docx")),
+        (tmp_path / "figures" / "past-trials.svg").read_text(encoding="utf-8"),
+    )
+    assert all(name in text and name.replace("<", "&lt;").replace(">", "&gt;") in svg for name in AWKWARD)
+    with (tmp_path / "data" / "past-trials.csv").open(encoding="utf-8-sig") as file:
+        assert [row["row"] for row in csv.DictReader(file)][1:5] == ["<b>x</b>", "$x$", "**a**", "'=1+1"]
+    assert run_script(tmp_path).returncode == 0
+
+    changed = replace(study, design=replace(study.design, power=0.9))
+    (tmp_path / "study.json").write_text(changed.to_json(), encoding="utf-8")
+    assert "differs from the document" in run_script(tmp_path).stderr

@@ -1,0 +1,219 @@
+"""Measures speed and memory against their targets: `python -m tools.benchmark`. It prints Markdown."""
+
+import io
+import itertools
+import statistics
+import time
+import tracemalloc
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import psutil
+from scipy import stats
+
+import ni_core as ni
+from ni_core.binary.score import Table, score_statistic
+from ni_core.report.drawing.data import csv_bytes
+from ni_core.tables.simulated import simulated_patients
+from tools.server import Server, running_app, visit
+
+HEPATITIS, FIGURE_2 = ni.EXAMPLES["hepatitis-c"].design, ni.EXAMPLES["hilton-figure-2"].design
+TRIAL = ni.Counts(553, 700, 560, 700)
+USERS = 20
+PAGE_TARGET = 150
+# (page, example, tab); the first tab if none is named
+VIEWS = (
+    ("", "h-pylori", ""),
+    *(
+        ("margin", "hepatitis-c", tab)
+        for tab in ("", "Cost in patients", "If control drifts", "What could fool this trial")
+    ),
+    ("margin", "warfarin", "From past trials"),
+    ("margin", "bioequivalence", "Cost in subjects"),
+    *(
+        ("sample_size", "hepatitis-c", tab)
+        for tab in (
+            "",
+            "If the assumptions are wrong",
+            "True error rates",
+            "Other methods",
+            "Other aims",
+            "If the size is fixed",
+        )
+    ),
+    *(
+        (page, example, "")
+        for page in ("margin", "sample_size", "allocation", "results")
+        for example in ("finasteride", "bioequivalence", "warfarin")
+    ),
+    *(("allocation", "hepatitis-c", tab) for tab in ("", "Which rate do you know?", "Several rates", "Exact design")),
+    *(("results", "h-pylori", tab) for tab in ("", "Every method")),
+    *(("three_arms", "dental-gel-three-arms", tab) for tab in ("", "Allocation")),
+    ("three_arms", "ulcer-three-arms", ""),
+)
+_nudges = itertools.count(1)
+
+
+def fresh(design: ni.Design) -> ni.Design:
+    """A design that no cache has seen."""
+    return replace(
+        design, hypothesis=replace(design.hypothesis, margin=design.hypothesis.margin + 1e-10 * next(_nudges))
+    )
+
+
+def milliseconds(work: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(1000 * (time.perf_counter() - start))
+    return statistics.median(times)
+
+
+def row(what: str, value: float, target: float | None = None, unit: str = "ms") -> float:
+    goal = "" if target is None else f"{target:,g} {unit}" + ("" if value < target else " **missed**")
+    print(f"| {what} | {value:,.{2 if value < 10 else 0}f} {unit} | {goal} |", flush=True)
+    return value
+
+
+def full_enumeration() -> float:
+    """The exact p-value with every cell visited, on a grid of 300 control rates."""
+    x, scale = np.arange(701), HEPATITIS.hypothesis.metric
+    z = score_statistic(Table(x[:, None], 700, x, 700), scale, -0.06)
+    rates = np.linspace(0.06, 1, 300)[:, None]
+    return float(
+        ((stats.binom.pmf(x, 700, rates - 0.06) @ (z >= z[553, 560])) * stats.binom.pmf(x, 700, rates))
+        .sum(axis=1)
+        .max()
+    )
+
+
+def engine() -> None:
+    hypothesis = HEPATITIS.hypothesis
+    row("Sample size, binary", milliseconds(lambda: ni.sample_size(HEPATITIS), 200), 1)
+    others = [ni.EXAMPLES[name].design for name in ("finasteride", "bioequivalence", "warfarin")]
+    row("Sample size, slowest other outcome", max(milliseconds(lambda d=d: ni.sample_size(d), 30) for d in others), 20)  # type: ignore[misc]
+    row("Score interval", milliseconds(lambda: ni.analyze(TRIAL, hypothesis).lower, 100), 3)
+    row("Sawtooth", milliseconds(lambda: ni.hilton_design(FIGURE_2.hypothesis, 0.9, common_rate=0.1), 50), 20)
+    row("Tailored", milliseconds(lambda: ni.hilton_design(FIGURE_2.hypothesis, 0.9, control_rate=0.05), 9), 200)
+
+
+def exact() -> None:
+    hypothesis = HEPATITIS.hypothesis
+    ours = row(
+        "Exact p-value, 553/700 against 560/700",
+        milliseconds(lambda: ni.analyze(TRIAL, hypothesis, "exact").p_value, 30),
+        30,
+    )
+    row("Full enumeration of the same, as a multiple", milliseconds(full_enumeration, 3) / ours, unit="×")
+    superiority = ni.Hypothesis(0, "lower", aim="superiority")
+    at_zero = milliseconds(lambda: ni.analyze(TRIAL, superiority, "exact").p_value, 30)
+    barnard = milliseconds(lambda: stats.barnard_exact([[553, 560], [147, 140]], alternative="less"), 1)
+    row("`scipy.stats.barnard_exact` at margin 0, as a multiple", barnard / at_zero, unit="×")
+    row("Exact interval for the same trial", milliseconds(lambda: ni.analyze(TRIAL, hypothesis, "exact").lower, 3))
+    large = replace(HEPATITIS, hypothesis=replace(hypothesis, margin=0.016))
+    for design, arm, target in ((HEPATITIS, 700, 50), (large, 10_000, 1000)):
+        designs = [replace(design, method=method) for method in ("score", "wald", "newcombe", "exact")]
+        slowest = max(milliseconds(lambda d=d, n=arm: ni.operating_characteristics(fresh(d), n, n), 5) for d in designs)  # type: ignore[misc]
+        row(f"True error rates, {2 * arm:,} patients, slowest method", slowest, target)
+    tracemalloc.start()
+    ni.operating_characteristics(fresh(replace(large, method="exact")), 10_000, 10_000)
+    row("Their peak memory at 20,000", tracemalloc.get_traced_memory()[1] / 1e6, 300, "MB")
+    tracemalloc.stop()
+    row(
+        "Exact sample size, about 1,400 patients",
+        milliseconds(lambda: ni.sample_size(fresh(replace(HEPATITIS, method="exact"))), 3),
+    )
+    row(
+        "Smallest exact design, 76 patients",
+        milliseconds(lambda: ni.best_allocation(replace(FIGURE_2, method="exact")), 3),
+        3000,
+    )
+    wide = replace(HEPATITIS, hypothesis=replace(hypothesis, margin=0.1), method="exact")
+    row("Smallest exact design, 501 patients", milliseconds(lambda: ni.best_allocation(wide), 1) / 1000, unit="s")
+
+
+def files() -> None:
+    def analyse(content: bytes) -> object:
+        table = ni.read_table(io.BytesIO(content))
+        results = ni.read_patients(
+            table,
+            arm="arm",
+            arms=("Experimental", "Control"),
+            outcome="outcome",
+            per_protocol="per_protocol",
+            strata="site",
+        ).results()
+        return ni.analyze_strata(results.strata, ni.Hypothesis(1, "higher")).overall.conclusion
+
+    for count, target in ((50_000, None), (100_000, None), (200_000, 3000)):
+        content = csv_bytes(simulated_patients(("Experimental", "Control"), binary=False, per_arm=count // 2))
+        row(f"Read and analyse a CSV of {count:,} rows", milliseconds(lambda c=content: analyse(c), 3), target)  # type: ignore[misc]
+    row(
+        "Word document, slowest example",
+        max(milliseconds(lambda s=s: ni.report.protocol(s), 1) for s in ni.EXAMPLES.values()),
+        3000,
+    )  # type: ignore[misc]
+
+
+def rerun_time(server: Server, page: str, study: ni.Study, tab: str = "") -> float:
+    with visit(server, page, study) as visitor:
+        if tab:
+            visitor.open_tab(tab)
+        start = 100 * study.design.hypothesis.alpha
+        return 1000 * statistics.median(visitor.edit("One-sided alpha (%)", start + step / 20) for step in range(1, 10))
+
+
+def pages(server: Server) -> None:
+    slowest: dict[str, tuple[float, str]] = {}
+    for page, example, tab in VIEWS:
+        timed = rerun_time(server, page, ni.EXAMPLES[example], tab), f"{tab or 'first tab'}; {example}"
+        slowest[page] = max(slowest.get(page, timed), timed)
+    for page, (value, view) in slowest.items():
+        row(f"Rerun of {page.replace('_', ' ').capitalize() or 'Start'}, slowest view ({view})", value, PAGE_TARGET)
+    with visit(server, "protocol", ni.EXAMPLES["warfarin"]) as visitor:
+        row("Rerun of Protocol (warfarin)", milliseconds(lambda: visitor.open_tab("Document"), 9), PAGE_TARGET)
+    for example in ("hilton-figure-2", "hepatitis-c"):
+        study = ni.EXAMPLES[example]
+        study = replace(study, design=replace(study.design, method="exact"))
+        row(
+            f"Rerun of Sample size by the exact method ({example})",
+            rerun_time(server, "sample_size", study),
+            PAGE_TARGET,
+        )
+
+
+def crowd(server: Server) -> None:
+    def user(number: int) -> list[float]:
+        with visit(server, "sample_size", ni.EXAMPLES["h-pylori"]) as visitor:
+            times = [visitor.edit("Margin (percentage points)", 8 + number / 4 + step / 100) for step in range(5)]
+            visitor.download("PNG (300 dpi)")
+            return times
+
+    for wave in (1, 2, 3):
+        with ThreadPoolExecutor(USERS) as pool:
+            times = 1000 * np.concatenate(list(pool.map(user, range(USERS))))
+        if wave == 1:
+            row(f"Rerun while {USERS} users edit without pause, median", float(np.median(times)))
+            row("The same, 95th percentile", float(np.percentile(times, 95)))
+        row(
+            f"Server memory after {wave * USERS} such users",
+            psutil.Process(server.pid).memory_info().rss / 1e6,
+            unit="MB",
+        )
+
+
+def main() -> None:
+    print("| What | Measured | Target |\n|---|---|---|")
+    engine()
+    exact()
+    files()
+    with running_app() as server:
+        pages(server)
+        crowd(server)
+
+
+if __name__ == "__main__":
+    main()
