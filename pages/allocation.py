@@ -48,7 +48,8 @@ def both_scales(words: Words) -> None:
     if not hilton.describes(words.design):
         display.show(
             Note(
-                "Hilton's curves give both arms the control rate, and state the margin as a difference and an odds ratio."
+                "Hilton's curves give both arms the control rate, and state the margin as a difference and an odds "
+                "ratio."
             )
         )
         display.show(sawtooth.sawtooth_chart(words, pair))

@@ -8,6 +8,7 @@ import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import psutil
@@ -94,10 +95,14 @@ def engine() -> None:
     hypothesis = HEPATITIS.hypothesis
     row("Sample size, binary", milliseconds(lambda: ni.sample_size(HEPATITIS), 200), 1)
     others = [ni.EXAMPLES[name].design for name in ("finasteride", "bioequivalence", "warfarin")]
-    row("Sample size, slowest other outcome", max(milliseconds(lambda d=d: ni.sample_size(d), 30) for d in others), 20)  # type: ignore[misc]
+    row("Sample size, slowest other outcome", max(milliseconds(partial(ni.sample_size, d), 30) for d in others), 20)
     row("Score interval", milliseconds(lambda: ni.analyze(TRIAL, hypothesis).lower, 100), 3)
     row("Sawtooth", milliseconds(lambda: ni.hilton_design(FIGURE_2.hypothesis, 0.9, common_rate=0.1), 50), 20)
     row("Tailored", milliseconds(lambda: ni.hilton_design(FIGURE_2.hypothesis, 0.9, control_rate=0.05), 9), 200)
+
+
+def true_rates(design: ni.Design, arm: int) -> object:
+    return ni.operating_characteristics(fresh(design), arm, arm)
 
 
 def exact() -> None:
@@ -116,7 +121,7 @@ def exact() -> None:
     large = replace(HEPATITIS, hypothesis=replace(hypothesis, margin=0.016))
     for design, arm, target in ((HEPATITIS, 700, 50), (large, 10_000, 1000)):
         designs = [replace(design, method=method) for method in ("score", "wald", "newcombe", "exact")]
-        slowest = max(milliseconds(lambda d=d, n=arm: ni.operating_characteristics(fresh(d), n, n), 5) for d in designs)  # type: ignore[misc]
+        slowest = max(milliseconds(partial(true_rates, d, arm), 5) for d in designs)
         row(f"True error rates, {2 * arm:,} patients, slowest method", slowest, target)
     tracemalloc.start()
     ni.operating_characteristics(fresh(replace(large, method="exact")), 10_000, 10_000)
@@ -150,12 +155,12 @@ def files() -> None:
 
     for count, target in ((50_000, None), (100_000, None), (200_000, 3000)):
         content = csv_bytes(simulated_patients(("Experimental", "Control"), binary=False, per_arm=count // 2))
-        row(f"Read and analyse a CSV of {count:,} rows", milliseconds(lambda c=content: analyse(c), 3), target)  # type: ignore[misc]
+        row(f"Read and analyse a CSV of {count:,} rows", milliseconds(partial(analyse, content), 3), target)
     row(
         "Word document, slowest example",
-        max(milliseconds(lambda s=s: ni.report.protocol(s), 1) for s in ni.EXAMPLES.values()),
+        max(milliseconds(partial(ni.report.protocol, s), 1) for s in ni.EXAMPLES.values()),
         3000,
-    )  # type: ignore[misc]
+    )
 
 
 def rerun_time(server: Server, page: str, study: ni.Study, tab: str = "") -> float:

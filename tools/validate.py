@@ -33,7 +33,7 @@ def rows(name: str) -> list[Row]:
         return [SimpleNamespace(**{key: _cell(text) for key, text in row.items()}) for row in csv.DictReader(file)]
 
 
-def _hypothesis(row: Row, **fixed: str) -> ni.Hypothesis:
+def _hypothesis(row: Row, **fixed: Any) -> ni.Hypothesis:
     return ni.Hypothesis(
         **{name: value for name, value in vars(row).items() if name in ("margin", "better", "scale", "alpha")} | fixed
     )
@@ -212,7 +212,8 @@ def main() -> None:
     for check in CHECKS:
         difference, kind = check.largest_difference(), ", relative above 1" if check.relative else ""
         lines.append(
-            f"| {check.what} | {check.source} | {len(rows(check.file))} | {difference:.1g} | {check.tolerance:g}{kind} |"
+            f"| {check.what} | {check.source} | {len(rows(check.file))} | {difference:.1g} | "
+            f"{check.tolerance:g}{kind} |"
         )
         failed += [check.what] * (difference > check.tolerance)
     (ROOT / "docs" / "validation.md").write_text(_PAGE.format(table="\n".join(lines)), encoding="utf-8")

@@ -74,7 +74,8 @@ def _check_count(strategy: Strategy, p_values: tuple[float, ...]) -> None:
     if strategy.names == _DOSES and (p_values[2] < p_values[0] or p_values[3] < p_values[1]):
         raise InputError(
             "p_values",
-            "A dose's superiority p-value is below its non-inferiority p-value, which cannot happen. Check their order.",
+            "A dose's superiority p-value is below its non-inferiority p-value, which cannot happen. Check their "
+            "order.",
         )
 
 

@@ -66,7 +66,8 @@ class Design(Record):
     def _no_size_exists(self, effect: float, boundary: float, on_margin: bool) -> InputError:
         assumed, edge = (self.endpoint.show_effect(value, self.hypothesis.metric) for value in (effect, boundary))
         mend = (
-            "To show superiority you must expect the experimental arm to do better than that. Change its expected value."
+            "To show superiority you must expect the experimental arm to do better than that. Change its expected "
+            "value."
             if self.hypothesis.aim == "superiority"
             else "Widen the margin, expect the experimental arm to be closer to control, or check whether the outcome "
             "is good or bad."

@@ -142,7 +142,8 @@ def tightest_margin(design: Design, experimental: int, control: int) -> float:
     if not reaches(lenient):
         raise InputError(
             "control",
-            f"No margin gives {design.power * 100:.6g}% power with {sum(arms):,} patients. Add patients or lower the power.",
+            f"No margin gives {design.power * 100:.6g}% power with {sum(arms):,} patients. Add patients or lower the "
+            "power.",
         )
     return hypothesis.with_width(lenient).margin
 

@@ -31,7 +31,10 @@ _DENTAL_GEL = Study(
     outcome="pain-control successes",
     experimental_name="the new gel",
     control_name="the marketed anaesthetic",
-    notes="The hypothetical trial of Laster, Johnson and Kotler (2006). Counts are the nearest to their 69% and 72% of 141.",
+    notes=(
+        "The hypothetical trial of Laster, Johnson and Kotler (2006). Counts are the nearest to their 69% and 72% of "
+        "141."
+    ),
     candidate_margins=(0.85, 0.9),
     placebo=0.54,
     hoped_for=0.84,
@@ -82,7 +85,10 @@ EXAMPLES: dict[str, Study] = {
         outcome="healed ulcers",
         experimental_name="once-daily ranitidine",
         control_name="twice-daily ranitidine",
-        notes="The rates, interval and placebo estimate are from Koch (2004). The 10-point margin and the power are illustrative.",
+        notes=(
+            "The rates, interval and placebo estimate are from Koch (2004). The 10-point margin and the power are "
+            "illustrative."
+        ),
         placebo=0.55,
         results=Results(Reported(-0.06, -0.11, -0.01, scale="difference")),
     ),
@@ -117,7 +123,10 @@ EXAMPLES: dict[str, Study] = {
         unit="months",
         experimental_name="the new anticoagulant",
         control_name="warfarin",
-        notes="The six past trials (strokes and patient-years) are from Hart and others (Annals of Internal Medicine, 1999). The new trial's design and result are illustrative.",
+        notes=(
+            "The six past trials (strokes and patient-years) are from Hart and others (Annals of Internal Medicine, "
+            "1999). The new trial's design and result are illustrative."
+        ),
         evidence=Evidence(_WARFARIN_TRIALS),
         margin_source="evidence",
         results=Results(Reported(1.39, 0.91, 2.12, scale="ratio")),
@@ -149,7 +158,10 @@ EXAMPLES: dict[str, Study] = {
     "dental-gel-three-arms": replace(
         _DENTAL_GEL,
         title="Dental gel, three arms",
-        notes="The hypothetical trial of Laster, Johnson and Kotler (2006). Counts are the nearest to their 69%, 72% and 54% of 141. The 50% to be kept is illustrative.",
+        notes=(
+            "The hypothetical trial of Laster, Johnson and Kotler (2006). Counts are the nearest to their 69%, 72% "
+            "and 54% of 141. The 50% to be kept is illustrative."
+        ),
         three_arm=ThreeArmStudy(
             ThreeArmDesign(0.7, 0.7, 0.54, better="higher", retain=0.5, allocation=(1, 1, 1), power=0.8),
             (ArmCount(97, 141), ArmCount(102, 141), ArmCount(76, 141)),

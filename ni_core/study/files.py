@@ -97,7 +97,8 @@ def from_json(record: type[SomeRecord], text: str | bytes) -> SomeRecord:
     if version > VERSION:
         raise InputError(
             "study",
-            f"This study is in format version {version}, newer than this program reads ({VERSION}). Update NI Designer.",
+            f"This study is in format version {version}, newer than this program reads ({VERSION}). Update NI "
+            "Designer.",
         )
     for older in range(version, VERSION):
         document = MIGRATIONS[older](document)

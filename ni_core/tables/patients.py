@@ -69,8 +69,8 @@ def _yes_or_no(table: pd.DataFrame, field: str, column: str, yes: object) -> NDA
         row = source_row(table, int(np.argmax(found.codes == rarest)))
         raise InputError(
             field,
-            f"Row {row}, column {column}: “{found.names[rarest]}” is one of {len(found.names):,} different values, but this "
-            "column must have two. Recode it, and leave missing values empty.",
+            f"Row {row}, column {column}: “{found.names[rarest]}” is one of {len(found.names):,} different values, "
+            "but this column must have two. Recode it, and leave missing values empty.",
         )
     return np.where(found.codes < 0, np.nan, found.codes == code)
 

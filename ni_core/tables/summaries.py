@@ -87,7 +87,8 @@ class SummaryTable:
         if len(table) > most:
             raise InputError(
                 "table",
-                f"The table has {len(table):,} rows, and the limit is {most}. Give one row for each {self.name_column}.",
+                f"The table has {len(table):,} rows, and the limit is {most}. Give one row for each "
+                f"{self.name_column}.",
             )
         headers = {column_key(header): header for header in table.columns}
         if len(headers) < len(table.columns):
@@ -123,7 +124,8 @@ class SummaryTable:
         ]
         if items and in_points and not any((abs(column) >= 1).any() for column in in_points):
             notes.append(
-                "Differences are read as percentage points, and all of these are below 1. If they are proportions, multiply them by 100."
+                "Differences are read as percentage points, and all of these are below 1. If they are proportions, "
+                "multiply them by 100."
             )
         return tuple(items), tuple(notes)
 

@@ -23,7 +23,7 @@ Sizes = tuple[float, ...]
 
 @dataclass(frozen=True)
 class ThreeArmDesign(Record):
-    """Expected means with their common `sd`, or expected rates without one. `allocation` is test : reference : placebo."""
+    """Expected means with a common `sd`, or rates without one. `allocation` is test : reference : placebo."""
 
     test: Annotated[float, Number("Test", measures="value")]
     reference: Annotated[float, Number("Reference", measures="value")]
@@ -59,14 +59,14 @@ class ThreeArmDesign(Record):
         if self.side * (self.values[1] - self.values[2]) <= 0:
             raise InputError(
                 comparator,
-                f"The {comparator} arm is not expected to beat the {baseline} arm, so there is no effect to keep. Check "
-                "both values, the question, and whether the outcome is good or bad.",
+                f"The {comparator} arm is not expected to beat the {baseline} arm, so there is no effect to keep. "
+                "Check both values, the question, and whether the outcome is good or bad.",
             )
         if self.expected_retention <= self.retain + 1e-12:
             raise InputError(
                 "retain",
-                f"The test arm is expected to keep {self.expected_retention * 100:.4g}% of the effect, no more than the "
-                f"{self.retain * 100:.4g}% to be shown, so no sample size is enough. Lower the share to keep.",
+                f"The test arm is expected to keep {self.expected_retention * 100:.4g}% of the effect, no more than "
+                f"the {self.retain * 100:.4g}% to be shown, so no sample size is enough. Lower the share to keep.",
             )
 
     @property

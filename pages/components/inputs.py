@@ -15,7 +15,7 @@ PLAIN = Units()
 
 
 def seed(key: str, value: Any) -> None:
-    """Sets a widget, unless it is already on this page with that value: setting it would wipe out a half-typed entry."""
+    """Sets a widget, unless it is on this page with that value: setting it would wipe out a half-typed entry."""
     last_page = st.session_state.setdefault("last-page-of", {})
     if last_page.get(key) != st.session_state["page"] or key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value

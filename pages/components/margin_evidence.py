@@ -19,6 +19,8 @@ from ni_core.tables.summaries import TRIALS
 from pages.components import display, inputs, state, tables
 from pages.components.text import literal
 
+_TRIALS = "The past trials"
+
 
 def _adopt(margin: float) -> None:
     state.adopt_design(hypothesis=replace(state.study().design.hypothesis, margin=margin))
@@ -38,30 +40,26 @@ def _adopt_button(words: Words, derived: DerivedMargin) -> None:
 
 
 def past_trials(words: Words) -> None:
-    answer, old = st.container(), words.study.evidence
-    with display.guarded("The past trials"):
-        settings = inputs.form("evidence", Evidence, old, names=("method", "retain", "discount"), across=3)
+    old = words.study.evidence
+    # The inputs come first, so that the grid does not move under the cursor as the answer comes and goes.
+    typing = not old or state.edited("trials.") or state.edited("import.trials.") or state.edited("evidence.")
+    with st.expander("Enter or edit the past trials", expanded=typing), display.guarded(_TRIALS):
+        st.caption(
+            "Enter the trials in which control was compared with placebo. Pooled, they set the widest margin that "
+            "can be defended."
+        )
         kinds = words.endpoint.history_types
+        settings = inputs.form("evidence", Evidence, old, names=("method", "retain", "discount"), across=3)
         trials = tables.summary_table("trials", TRIALS, kinds, old.trials if old else (), words.units, MAX_TRIALS)
         state.update(evidence=Evidence(trials, **settings) if trials else None)
-    if "The past trials" in state.session().problems:
-        return
     words = wording(state.study())
-    with answer:
-        if not (derived := words.study.derived_margin()):
-            display.show(
-                Paragraph(
-                    "Enter the trials in which control was compared with placebo. Pooled, they set the widest margin that can be defended."
-                )
-            )
-            return
-        display.show(evidence.evidence_lead(words, derived), *cautions(derived.warnings))
-        with display.guarded():
-            _adopt_button(words, derived)
-        display.show(*evidence.m1_m2_chart(words, derived))
-    display.show(
-        evidence.forest_chart(words, derived), evidence.trials_table(words, derived), Note(evidence.ZERO_CELL_RULE)
-    )
+    if _TRIALS in state.session().problems or not (derived := words.study.derived_margin()):
+        return
+    display.show(evidence.evidence_lead(words, derived), *cautions(derived.warnings))
+    with display.guarded():
+        _adopt_button(words, derived)
+    display.show(*evidence.m1_m2_chart(words, derived), evidence.forest_chart(words, derived))
+    display.show(evidence.trials_table(words, derived), Note(evidence.ZERO_CELL_RULE))
 
 
 def _biocreep(words: Words) -> None:
@@ -94,7 +92,8 @@ def _biocreep(words: Words) -> None:
 def _checklist(words: Words) -> None:
     display.show(
         Paragraph(
-            "Could this trial tell a good treatment from a poor one (assay sensitivity)? What you tick goes into the protocol."
+            "Could this trial tell a good treatment from a poor one (assay sensitivity)? What you tick goes into the "
+            "protocol."
         )
     )
     ticked = [

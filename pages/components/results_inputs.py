@@ -46,7 +46,8 @@ def per_protocol(words: Words, results: Results, analysis: Analysis, editable: b
         if editable:
             display.show(
                 Paragraph(
-                    "The results above count as intention to treat. Enter those of the patients who followed the protocol."
+                    "The results above count as intention to treat. Enter those of the patients who followed the "
+                    "protocol."
                 )
             )
             data, cleared = data_form("results.per-protocol", type(results.data), data, words)

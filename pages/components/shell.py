@@ -49,9 +49,10 @@ def page(
 ) -> None:
     """Draws a page. If the `sidebar` raises InputError, the message takes the place of `draw`."""
     # On a first visit to a deep link Streamlit runs the page without app.py, until navigation has been declared.
-    # Declaring it here and going on, with no rerun, keeps a button's click alive under AppTest too.
+    # Entering from here gives the widgets their lasting identities, and unlike a rerun it keeps a click alive.
     if not st.session_state.pop("entered", False):
-        _navigation()
+        enter()
+        return
     st.html(_STYLE)
     display.start_page(name)
     saving.open_link()

@@ -31,11 +31,12 @@ def names_form() -> None:
 
 
 def _outcome_type() -> None:
+    labels = {kind: endpoint.label for kind, endpoint in ENDPOINTS.items()}
     inputs.seed("outcome-type", state.study().design.endpoint.kind)
     st.selectbox(
         "Type of outcome",
-        list(ENDPOINTS),
-        format_func={kind: endpoint.label for kind, endpoint in ENDPOINTS.items()}.get,
+        list(labels),
+        format_func=labels.__getitem__,
         key="outcome-type",
         on_change=lambda: state.switch_outcome(st.session_state["outcome-type"]),
     )
@@ -51,7 +52,10 @@ def _margin(words: Words, endpoint: Endpoint, scale: str, aim: str, better: str)
     with suppress(InputError):
         suggestion = suggested_hypothesis(endpoint, origin, scale, aim, better).margin
     metric = SCALES[scale]
-    label = f"{'Gain required' if aim == 'superiority' else 'Margin'} ({words.effect_unit(metric) or words.effect_name(metric)})"
+    label = (
+        f"{'Gain required' if aim == 'superiority' else 'Margin'} "
+        f"({words.effect_unit(metric) or words.effect_name(metric)})"
+    )
     return inputs.number(
         f"design.margin.{scale}.{aim}.{better}",
         Number("Margin", help=_MARGIN_HELP, measures="effect"),

@@ -4,7 +4,8 @@ from tools.validate import REFERENCE
 
 SOURCE, EVENTS = "Enter the results as", "Experimental: with the outcome"
 PATIENTS = "id,arm,outcome,pp,site\n" + "".join(
-    f"secret-{i},{'Control' if i % 2 else 'Experimental'},{'' if i < 4 else 'yes' if i % 7 else 'no'},{int(i % 9 > 0)},{'AB'[i % 3 > 0]}\n"
+    f"secret-{i},{'Control' if i % 2 else 'Experimental'},{'' if i < 4 else 'yes' if i % 7 else 'no'},"
+    f"{int(i % 9 > 0)},{'AB'[i % 3 > 0]}\n"
     for i in range(300)
 )
 
@@ -47,7 +48,8 @@ def test_per_protocol_missing_outcomes_and_strata():
         widget.set_value(value)
     assert "disagree: only the intention-to-treat analysis" in app.run().text
     assert "still holds" in app.tab("Missing outcomes").set("Experimental: outcome missing", 10).text
-    table = "stratum;events_experimental;n_experimental;events_control;n_control\nA;40;52;43;50\nB;62;75;58;76\nC;18;30;21;29"
+    table = "stratum;events_experimental;n_experimental;events_control;n_control\n"
+    table += "A;40;52;43;50\nB;62;75;58;76\nC;18;30;21;29"
     assert "−2.2 | −11.5 to 7.0 | 0.0036" in app.tab("Strata").set("Or paste cells, with their header row", table).text
     assert all(
         title in app.go("protocol").text

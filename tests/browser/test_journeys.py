@@ -34,7 +34,7 @@ def test_a_deep_link_on_a_cold_server(page):
         open_study(page, cold, "allocation", ni.EXAMPLES["hilton-figure-2"])
         expect(lead(page)).to_contain_text("saves 7 of the 92")
         expect(page.get_by_test_id("stSidebarNav")).to_have_count(0)
-        type_into(page, MARGIN, 15)
+        type_into(page, MARGIN, 15)  # the very first edit must count
         go_to(page, "Margin")
         expect(lead(page)).to_contain_text("up to 15 more failures")
 
@@ -113,6 +113,7 @@ def test_three_arms(page, server):
 def test_a_typed_table_survives_a_change_of_page(page, server):
     open_study(page, server, "margin", ni.EXAMPLES["warfarin"])
     page.get_by_role("tab", name="From past trials").click()
+    page.get_by_text("Enter or edit the past trials").click()
     settle(page)
     grid = page.get_by_test_id("stDataFrame")
     grid.scroll_into_view_if_needed()
@@ -123,7 +124,7 @@ def test_a_typed_table_survives_a_change_of_page(page, server):
     page.locator(".gdg-input").fill("19")
     page.wait_for_timeout(500)
     page.keyboard.press("Enter")
-    edited = page.get_by_role("heading", name="The past trials support a margin of 1.3")
+    edited = page.get_by_role("heading", name="The past trials support a margin of 1.295")
     expect(edited).to_be_visible()
     go_to(page, "Sample size")
     go_to(page, "Margin")

@@ -42,6 +42,7 @@ def study_wide_plans(draft: Draft) -> list[Block]:
     strategy = STRATEGIES[multiplicity.strategy].label
     return [
         Paragraph(
-            f"The overall type I error will be controlled by closed testing{draft.cite(['hochberg', 'koch'])}. Strategy: {strategy}."
+            f"The overall type I error will be controlled by closed testing{draft.cite(['hochberg', 'koch'])}. "
+            f"Strategy: {strategy}."
         )
     ]

@@ -40,13 +40,14 @@ def _objective(draft: Draft, design: ThreeArmDesign) -> list[Block]:
         for name, (term, null, alternative, edge) in steps
     ]
     objective = (
-        f"Patients will be randomised to {words.experimental} (test, T), {words.control} (reference, R) or placebo (P). The "
-        f"objective is to show that the test treatment beats {baseline} and keeps more than {keep} of {comparator}'s benefit "
-        f"over {baseline}. {_outcome(draft, design)}"
+        f"Patients will be randomised to {words.experimental} (test, T), {words.control} (reference, R) or placebo "
+        f"(P). The objective is to show that the test treatment beats {baseline} and keeps more than {keep} of "
+        f"{comparator}'s benefit over {baseline}. {_outcome(draft, design)}"
     )
     margin = (
-        f"The margin is {numbers.percent(1 - design.retain, 7)} of {comparator}'s benefit over {baseline}, as measured in this "
-        f"trial{draft.cite(['koch'])}. It therefore does not assume that an effect seen in past trials still holds. {words.study.notes}"
+        f"The margin is {numbers.percent(1 - design.retain, 7)} of {comparator}'s benefit over {baseline}, as "
+        f"measured in this trial{draft.cite(['koch'])}. It therefore does not assume that an effect seen in past "
+        f"trials still holds. {words.study.notes}"
     )
     return [
         Heading("Objective and hypotheses"),
@@ -66,14 +67,15 @@ def _sample_size(draft: Draft, trial: ThreeArmStudy) -> list[Block]:
         else "No allowance for dropout is added, so"
     )
     text = (
-        f"{_outcome(draft, design)} The calculation assumes {three_arm_design.assumptions(design)}. Then {size.total:,} evaluable patients "
-        f"({three_arm_design.by_arm(size.sizes)}) give {numbers.percent(design.power, 7)} power {target} "
-        f"{three_arm_results.ratio_symbol(design.criterion)} exceeds {numbers.given(design.retain)}, at one-sided alpha "
-        f"{numbers.percent(design.alpha, 7)}, with allocation {':'.join(map(numbers.given, design.allocation))} (test : reference : "
-        f"placebo). The size was calculated by the normal approximation for the retention contrast{draft.cite(['koch'])}. With "
-        f"these whole numbers the power is {numbers.chance(size.powers.retention)} for retention and "
-        f"{numbers.chance(size.powers.all_steps)} for all three steps. {dropout} {sum(size.enrolled):,} will be enrolled "
-        f"({three_arm_design.by_arm(size.enrolled)})."
+        f"{_outcome(draft, design)} The calculation assumes {three_arm_design.assumptions(design)}. Then "
+        f"{size.total:,} evaluable patients ({three_arm_design.by_arm(size.sizes)}) give "
+        f"{numbers.percent(design.power, 7)} power {target} {three_arm_results.ratio_symbol(design.criterion)} "
+        f"exceeds {numbers.given(design.retain)}, at one-sided alpha {numbers.percent(design.alpha, 7)}, with "
+        f"allocation {':'.join(map(numbers.given, design.allocation))} (test : reference : placebo). The size was "
+        f"calculated by the normal approximation for the retention contrast{draft.cite(['koch'])}. With these whole "
+        f"numbers the power is {numbers.chance(size.powers.retention)} for retention and "
+        f"{numbers.chance(size.powers.all_steps)} for all three steps. {dropout} {sum(size.enrolled):,} will be "
+        f"enrolled ({three_arm_design.by_arm(size.enrolled)})."
     )
     draft.setup.append("size = ni.three_arm_size(study.three_arm.design)")
     draft.reproduced += [Reproduced(arm, f"size.sizes[{index}]", size.sizes[index]) for index, arm in enumerate(ARMS)]
@@ -99,12 +101,13 @@ def _planned_analysis(draft: Draft, trial: ThreeArmStudy) -> list[Block]:
     design, (_, comparator, baseline) = trial.design, in_roles(ARMS, trial.design.criterion)
     better, as_good, weakly, superior = (numbers.percent(rung) for rung in astuple(trial.ladder))
     text = (
-        f"Three steps will be taken in order, each at one-sided alpha {numbers.percent(design.alpha, 7)}. First, the test arm "
-        f"will be compared with {baseline}. Second, a two-sided {numbers.percent(1 - 2 * design.alpha, 7)} confidence interval"
-        f"{draft.cite(['fieller'])} will be found for {three_arm_results.ratio_symbol(design.criterion)}; the objective is met if "
-        f"its lower limit exceeds {numbers.percent(design.retain, 7)}. A lower limit above {better} will be described as meaningfully "
-        f"better than {baseline}, above {as_good} as at least as good as {comparator}, above {weakly} as weakly superior and above "
-        f"{superior} as superior. Third, {comparator} will be compared with {baseline}."
+        f"Three steps will be taken in order, each at one-sided alpha {numbers.percent(design.alpha, 7)}. First, the "
+        f"test arm will be compared with {baseline}. Second, a two-sided {numbers.percent(1 - 2 * design.alpha, 7)} "
+        f"confidence interval{draft.cite(['fieller'])} will be found for "
+        f"{three_arm_results.ratio_symbol(design.criterion)}; the objective is met if its lower limit exceeds "
+        f"{numbers.percent(design.retain, 7)}. A lower limit above {better} will be described as meaningfully better "
+        f"than {baseline}, above {as_good} as at least as good as {comparator}, above {weakly} as weakly superior and "
+        f"above {superior} as superior. Third, {comparator} will be compared with {baseline}."
     )
     return [Heading("Planned analysis"), Paragraph(text), *study_wide_plans(draft)]
 

@@ -29,8 +29,9 @@ def _evidence(draft: Draft, derived: DerivedMargin) -> list[Block]:
         "The margin was derived" if words.study.margin_is_derived else "The margin can be compared with one derived"
     )
     text = (
-        f"{origin} from past trials by the fixed-margin approach{draft.cite(['fda', *[method] * (method != 'fixed')])}. "
-        f"{evidence.pooled_sentence(words, derived)} {evidence.derivation_sentence(words, derived)}"
+        f"{origin} from past trials by the fixed-margin "
+        f"approach{draft.cite(['fda', *[method] * (method != 'fixed')])}. {evidence.pooled_sentence(words, derived)} "
+        f"{evidence.derivation_sentence(words, derived)}"
     )
     if derived.exceeded:
         text += f" The chosen margin is wider than {derived.exceeded}."
@@ -76,17 +77,18 @@ def _size_paragraph(draft: Draft, size: SampleSize) -> str:
     needed = f"{size.events:,} events, expected from {needed}," if size.events else needed
     with_margin = f"with a margin of {words.margin(digits=7)} " if words.hypothesis.width else ""
     text = (
-        f"{words.outcome_sentence()} The calculation assumes {words.assumptions()}. Then {needed} give {numbers.percent(design.power, 7)} power to "
-        f"show {words.hypothesis.aim} {with_margin}on the {words.effect_name()}, at {words.alpha}, with allocation "
-        f"{numbers.allocation(design.allocation, 7)} (experimental : control). The size was calculated for the "
+        f"{words.outcome_sentence()} The calculation assumes {words.assumptions()}. Then {needed} give "
+        f"{numbers.percent(design.power, 7)} power to show {words.hypothesis.aim} {with_margin}on the "
+        f"{words.effect_name()}, at {words.alpha}, with allocation {numbers.allocation(design.allocation, 7)} "
+        "(experimental : control). The size was calculated for the "
         f"{words.test_name()}{draft.cite(words.size_sources())}, and the power of these whole numbers is "
         f"{numbers.chance(size.power)}. "
     )
     if design.dropout:
         split = words.split(size.enrolled_experimental, size.enrolled_control)
-        return (
-            text
-            + f"To allow for {numbers.percent(design.dropout, 7)} dropout, {size.enrolled_total:,} will be enrolled ({split})."
+        return text + (
+            f"To allow for {numbers.percent(design.dropout, 7)} dropout, {size.enrolled_total:,} will be enrolled "
+            f"({split})."
         )
     return text + f"No allowance for dropout is added, so {size.enrolled_total:,} will be enrolled."
 
@@ -129,12 +131,19 @@ def _planned_analysis(draft: Draft) -> list[Block]:
     rule = f"it lies wholly between {edges[0]} and {edges[1]}" if len(edges) > 1 else limit
     text = (
         f"The {words.effect_name()} will be estimated with a two-sided {words.level} confidence interval, "
-        f"{words.analysis_phrase()}{draft.cite(words.analysis_sources())}. {numbers.capital(hypothesis.aim)} will be concluded if {rule}."
+        f"{words.analysis_phrase()}{draft.cite(words.analysis_sources())}. {numbers.capital(hypothesis.aim)} will be "
+        f"concluded if {rule}."
     )
     if hypothesis.aim == "non-inferiority":
-        text += " If it is, superiority will be tested with the same interval; this fixed order needs no adjustment of alpha."
+        text += (
+            " If it is, superiority will be tested with the same interval; this fixed order needs no adjustment of "
+            "alpha."
+        )
     if hypothesis.aim != "superiority":
-        text += f" Non-adherence can make treatments look alike, so both intention-to-treat and per-protocol analyses will be reported{draft.cite(['pocock'])}."
+        text += (
+            " Non-adherence can make treatments look alike, so both intention-to-treat and per-protocol analyses "
+            f"will be reported{draft.cite(['pocock'])}."
+        )
     return [Heading("Planned analysis"), Paragraph(text), *study_wide_plans(draft)]
 
 

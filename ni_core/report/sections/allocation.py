@@ -28,16 +28,17 @@ def splits_text(best: BestAllocation) -> str:
 def allocation_lead(words: Words, best: BestAllocation, balanced: SampleSize) -> Lead:
     saving, (experimental, control) = balanced.total - best.total, middle_split(best)
     detail = (
-        f"The smallest design that reaches {numbers.percent(best.design.power)} power has {best.total:,} {words.people}, "
-        f"as {splits_text(best)} (experimental : control). Method: {best.design.sizer.label}. {words.allocation_rule}"
+        f"The smallest design that reaches {numbers.percent(best.design.power)} power has {best.total:,} "
+        f"{words.people}, as {splits_text(best)} (experimental : control). Method: {best.design.sizer.label}. "
+        f"{words.allocation_rule}"
     ).strip()
     if saving <= 1:
         return Lead(f"Equal allocation is as good as any: it needs {balanced.total:,} {words.people}.", detail)
     share = saving / balanced.total
     verdict = " That is too few to be worth an unequal split." if share < 0.01 else ""
     return Lead(
-        f"Allocating about {numbers.allocation(experimental / control, 2 if share >= 0.01 else 3)} saves {saving:,} of the {balanced.total:,} "
-        f"{words.people} that 1:1 needs ({numbers.percent(share, 2)}).{verdict}",
+        f"Allocating about {numbers.allocation(experimental / control, 2 if share >= 0.01 else 3)} saves {saving:,} "
+        f"of the {balanced.total:,} {words.people} that 1:1 needs ({numbers.percent(share, 2)}).{verdict}",
         detail,
     )
 

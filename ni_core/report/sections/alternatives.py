@@ -50,8 +50,9 @@ def laster_section(words: Words) -> list[Block]:
         for h in [size.design.hypothesis]
     ]
     text = (
-        f"Laster's “at least as good as” test needs {numbers.percent(pair.saving, 2)} fewer patients than Blackwelder's, "
-        "because its margin moves with the rate observed. The two margins match only at the rates you expect."
+        f"Laster's “at least as good as” test needs {numbers.percent(pair.saving, 2)} fewer patients than "
+        "Blackwelder's, because its margin moves with the rate observed. The two margins match only at the rates you "
+        "expect."
     )
     return [
         Table("A fraction as the margin, against a fixed difference", ["Method", "Margin", "Total"], rows),
@@ -84,6 +85,9 @@ def aims_section(words: Words, hoped_for: float) -> list[Block]:
             f"{numbers.chance(plan.power_as_expected)} power for non-inferiority at your margin"
         )
         if plan.tightest_margin is not None:
-            text += f", and {numbers.percent(words.design.power)} power at a margin of {words.effect(plan.tightest_margin, digits=3)}"
+            text += (
+                f", and {numbers.percent(words.design.power)} power at a margin of "
+                f"{words.effect(plan.tightest_margin, digits=3)}"
+            )
         blocks.append(Paragraph(f"{text}."))
     return blocks

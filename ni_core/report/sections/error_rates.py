@@ -27,7 +27,8 @@ def true_rates_summary(size: SampleSize) -> list[Block]:
     if not available(size):
         return [
             Note(
-                f"True error rates are enumerated for up to {MAX_ENUMERATED:,} patients. At this size rely on the formula."
+                f"True error rates are enumerated for up to {MAX_ENUMERATED:,} patients. At this size rely on the "
+                "formula."
             )
         ]
     rates = true_rates(size)
@@ -56,15 +57,18 @@ def true_rate_cautions(rates: OperatingCharacteristics) -> list[Caution]:
     found = []
     if rates.inflated:
         found.append(
-            f"The true type I error is {numbers.chance(rates.type_i_error, 2)}, well above the {alpha} intended. Choose {mend}."
+            f"The true type I error is {numbers.chance(rates.type_i_error, 2)}, well above the {alpha} intended. "
+            f"Choose {mend}."
         )
     elif rates.inflated_somewhere:
         found.append(
-            f"If the control rate were {where}, the type I error would reach {worst}, not {alpha}. If such a rate is plausible, choose {mend}."
+            f"If the control rate were {where}, the type I error would reach {worst}, not {alpha}. If such a rate is "
+            f"plausible, choose {mend}."
         )
     if rates.underpowered:
         found.append(
-            f"The true power is only {numbers.chance(rates.power)}. Size the trial by the exact method, or add patients."
+            f"The true power is only {numbers.chance(rates.power)}. Size the trial by the exact method, or add "
+            "patients."
         )
     return [Caution(text) for text in found]
 

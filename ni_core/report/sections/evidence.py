@@ -13,8 +13,9 @@ from ni_core.report.sections.margin import effect_axis_chart
 from ni_core.report.wording import Words
 
 ZERO_CELL_RULE = (
-    "Where an empty cell makes a trial's variance zero or infinite, a half is added to each of its cells. A trial with "
-    "no events in either arm says nothing about a ratio and is left out, as is one with nothing but events for an odds ratio."
+    "Where an empty cell makes a trial's variance zero or infinite, a half is added to each of its cells. A trial "
+    "with no events in either arm says nothing about a ratio and is left out, as is one with nothing but events for "
+    "an odds ratio."
 )
 
 
@@ -28,7 +29,8 @@ def pooled_sentence(words: Words, derived: DerivedMargin) -> str:
     unit = f" {words.effect_unit()}".rstrip()
     text = (
         f"In {count} placebo-controlled trial{'s' if count > 1 else ''}, the {words.effect_name()} of {words.control} "
-        f"against placebo, with its 95% confidence interval, was {_with_interval(words, (pooled.estimate, pooled.lower, pooled.upper))}{unit}."
+        "against placebo, with its 95% confidence interval, was "
+        f"{_with_interval(words, (pooled.estimate, pooled.lower, pooled.upper))}{unit}."
     )
     if isinstance(derived.trials[0].data, EventRates):
         text += " Each trial's ratio of event rates stands for its hazard ratio."
@@ -50,8 +52,9 @@ def derivation_sentence(words: Words, derived: DerivedMargin) -> str:
     discount = f", discounted by {numbers.percent(evidence.discount)}" if evidence.discount else ""
     on_logs = " on the log scale" if words.hypothesis.metric.is_ratio else ""
     return (
-        f"The limit nearer to no effect{discount}, stated as placebo against control, gives M1 = {words.effect(derived.m1)}. "
-        f"Keeping {numbers.percent(evidence.retain)} of that effect{on_logs} gives M2 = {words.effect(derived.m2)}."
+        f"The limit nearer to no effect{discount}, stated as placebo against control, gives M1 = "
+        f"{words.effect(derived.m1)}. Keeping {numbers.percent(evidence.retain)} of that effect{on_logs} gives M2 = "
+        f"{words.effect(derived.m2)}."
     )
 
 
@@ -137,11 +140,13 @@ def synthesis_section(words: Words, data: TrialData, analysis: Analysis, derived
     rows = [
         [
             "Fixed margin",
-            f"{numbers.capital(aim)} {'shown' if analysis.shown else 'not shown'}; {numbers.p_equals(analysis.p_value, alpha)}",
+            f"{numbers.capital(aim)} {'shown' if analysis.shown else 'not shown'}; "
+            f"{numbers.p_equals(analysis.p_value, alpha)}",
         ],
         [
             f"Synthesis test: keeps more than {keep}",
-            f"{'Shown' if found.shown else 'Not shown'}; z = {numbers.fixed(found.z, 3)}, {numbers.p_equals(found.p_value, alpha)}",
+            f"{'Shown' if found.shown else 'Not shown'}; z = {numbers.fixed(found.z, 3)}, "
+            f"{numbers.p_equals(found.p_value, alpha)}",
         ],
         [
             "Share of control's effect retained",
@@ -155,9 +160,13 @@ def synthesis_section(words: Words, data: TrialData, analysis: Analysis, derived
         ],
     ]
     lead = Lead(
-        f"{numbers.capital(words.experimental)} {'keeps' if found.shown else 'is not shown to keep'} more than {keep} of control's effect over placebo.",
+        f"{numbers.capital(words.experimental)} {'keeps' if found.shown else 'is not shown to keep'} more than {keep} "
+        "of control's effect over placebo.",
         f"Indirectly, it {'beats' if found.beats_placebo else 'is not shown to beat'} placebo.",
         "good" if found.shown else "unsure",
     )
-    note = "These assume that control works as well now as it did then, less any discount. The synthesis test is less cautious than a fixed margin."
+    note = (
+        "These assume that control works as well now as it did then, less any discount. The synthesis test is less "
+        "cautious than a fixed margin."
+    )
     return [lead, Table("The result joined to the past trials", ["Approach", "Finding"], rows), Note(note)]

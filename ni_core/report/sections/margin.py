@@ -31,10 +31,10 @@ def margin_lead(words: Words, size: Attempt) -> Lead:
     if isinstance(size, SampleSize):
         detail = f"Showing {hypothesis.aim} with it takes {size.total:,} {words.people}"
         detail += ". " if size.design == words.design else f", by the quicker {size.design.method} formula. "
-    if hypothesis.aim != "superiority":
-        detail += "A narrower margin protects patients better and needs a larger trial. "
     if words.study.margin_is_derived:
         detail += "This margin comes from past trials."
+    elif hypothesis.aim != "superiority":
+        detail += "A narrower margin protects patients better and needs a larger trial."
     return Lead(margin_sentence(words), detail.strip())
 
 
@@ -117,7 +117,10 @@ def drift_section(words: Words) -> list[Block]:
         except InputError:
             continue
         x, y = curves.tolerated_by_control(words.endpoint, hypothesis, controls)
-        label = f"{numbers.capital(words.effect_name(hypothesis.metric))} of {words.effect(hypothesis.margin, hypothesis.metric, 3)}"
+        label = (
+            f"{numbers.capital(words.effect_name(hypothesis.metric))} of "
+            f"{words.effect(hypothesis.margin, hypothesis.metric, 3)}"
+        )
         marks.append(Line(label, [v * factor for v in x], [v * factor for v in y], style))
     marks.append(
         Points("As expected", [words.endpoint.values[1] * factor], [words.tolerated(words.hypothesis) * factor], 3)

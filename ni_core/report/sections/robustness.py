@@ -53,8 +53,10 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
         )
     else:
         lead = Lead(
-            f"{numbers.capital(aim)} {'still holds' if survives else 'no longer holds'} when the missing outcomes are filled in under the null.",
-            "Koch's imputation gives the missing experimental patients an outcome that differs from the missing control patients' by the margin.",
+            f"{numbers.capital(aim)} {'still holds' if survives else 'no longer holds'} when the missing outcomes are "
+            "filled in under the null.",
+            "Koch's imputation gives the missing experimental patients an outcome that differs from the missing "
+            "control patients' by the margin.",
             "good" if survives else "unsure",
         )
     grid, factor = tipping_points(data, hypothesis, results.missing, method), words.value_factor
@@ -69,8 +71,8 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
     ]
     x, y = (Axis(words.value_label(f"Missing {arm} patients'")) for arm in ("experimental", "control"))
     caption = (
-        f"Each point is one guess at the {results.missing[0]:,} experimental and {results.missing[1]:,} control outcomes "
-        f"that are missing. {words.margin_inputs()}. Method: {imputations[0].analysis.method.label}."
+        f"Each point is one guess at the {results.missing[0]:,} experimental and {results.missing[1]:,} control "
+        f"outcomes that are missing. {words.margin_inputs()}. Method: {imputations[0].analysis.method.label}."
     )
     chart = Chart(
         "tipping-point", "Where the verdict tips", caption, [Panel(x, y, [mark for mark in marks if mark.x])], 380
@@ -88,7 +90,10 @@ def strata_section(words: Words, results: Results) -> list[Block]:
         Lead(f"Stratified: {verdict.name.lower()}.", estimate_sentence(words, stratified.overall), verdict.tone)
     ]
     if homogeneity := stratified.homogeneity:
-        test = f"Cochran's Q = {numbers.fixed(homogeneity.q, 2)} on {homogeneity.df} degrees of freedom, {numbers.p_equals(homogeneity.q_p_value, 0.1)}"
+        test = (
+            f"Cochran's Q = {numbers.fixed(homogeneity.q, 2)} on {homogeneity.df} degrees of freedom, "
+            f"{numbers.p_equals(homogeneity.q_p_value, 0.1)}"
+        )
         if homogeneity.q_p_value < 0.1:
             blocks.append(
                 Caution(f"The effect seems to differ between strata ({test}), so one verdict may not fit them all.")
@@ -107,7 +112,8 @@ def imbalance_sentence(fit: Ancova) -> str:
     verdict = "are more imbalanced than" if fit.imbalance_p_value < 0.05 else "are as balanced as"
     return (
         f"Adjusted for {numbers.listing(fit.covariates)}. The arms {verdict} randomisation would lead one to expect "
-        f"(Q = {numbers.fixed(fit.imbalance_q, 2)} on {fit.imbalance_df} degrees of freedom, {numbers.p_equals(fit.imbalance_p_value, 0.05)})."
+        f"(Q = {numbers.fixed(fit.imbalance_q, 2)} on {fit.imbalance_df} degrees of freedom, "
+        f"{numbers.p_equals(fit.imbalance_p_value, 0.05)})."
     )
 
 
@@ -153,7 +159,8 @@ def multiplicity_section(multiplicity: Multiplicity, alpha: float) -> list[Block
     ]
     lead = Lead(
         f"You can claim: {'; '.join(rejected)}." if rejected else "No claim can be made.",
-        f"The overall one-sided risk of any false claim is held at {numbers.percent(alpha)}, provided the tests are not negatively correlated.",
+        f"The overall one-sided risk of any false claim is held at {numbers.percent(alpha)}, provided the tests are "
+        "not negatively correlated.",
         "good" if rejected else "plain",
     )
     return [

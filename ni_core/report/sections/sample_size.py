@@ -18,7 +18,10 @@ def total_of(size: Attempt) -> str:
 def size_lead(words: Words, size: SampleSize) -> Lead:
     needed = f"{size.total:,} evaluable {words.people}: {words.split(size.experimental, size.control)}."
     text = f"You need {size.events:,} events, from {needed}" if size.events else f"You need {needed}"
-    detail = f"The chance of showing {words.hypothesis.aim} (the power) is then {numbers.chance(size.power)}, at {words.alpha}."
+    detail = (
+        f"The chance of showing {words.hypothesis.aim} (the power) is then {numbers.chance(size.power)}, at "
+        f"{words.alpha}."
+    )
     if size.design.dropout:
         text += f" Enrol {size.enrolled_total:,} to allow for {numbers.percent(size.design.dropout)} dropout."
     return Lead(text, detail)
@@ -115,7 +118,8 @@ def given_size_margin(words: Words, experimental: int, control: int) -> list[Blo
     tightest = "largest gain that can be required" if hypothesis.aim == "superiority" else "tightest margin"
     return [
         Paragraph(
-            f"At {numbers.percent(words.design.power)} power, the {tightest} is {words.margin(hypothesis)}: {words.concession(hypothesis)}."
+            f"At {numbers.percent(words.design.power)} power, the {tightest} is {words.margin(hypothesis)}: "
+            f"{words.concession(hypothesis)}."
         ),
         Note("A margin has to be justified on clinical grounds, and never by the number of patients at hand."),
     ]

@@ -27,7 +27,10 @@ def _span(low: float, high: float) -> str:
 
 
 def _caption(words: Words, rates: str) -> str:
-    return f"Hilton's (2010) algorithm for the score test. {rates}. {words.margin_inputs()}; power {numbers.percent(words.design.power)}."
+    return (
+        f"Hilton's (2010) algorithm for the score test. {rates}. {words.margin_inputs()}; power "
+        f"{numbers.percent(words.design.power)}."
+    )
 
 
 def _teeth(label: str, design: HiltonDesign, style: int = 0) -> Line:
@@ -84,7 +87,8 @@ def several_rates_section(words: Words, design: HiltonDesign, rates: list[float]
         rows.append([words.value(rate), f"{found.total:,}", _span(found.allocation_low, found.allocation_high)])
     caption = _caption(
         words,
-        f"Each curve has one rate in both arms, and a {words.effect_name(design.hypothesis.metric)} of {words.margin(design.hypothesis)} as its margin",
+        f"Each curve has one rate in both arms, and a {words.effect_name(design.hypothesis.metric)} of "
+        f"{words.margin(design.hypothesis)} as its margin",
     )
     chart = Chart(
         "sawtooth-by-rate", "The sawtooth at several rates", caption, [Panel(ALLOCATION_AXIS, _TOTAL_AXIS, marks)]
@@ -137,7 +141,8 @@ def known_rate_section(words: Words, readings: hilton.RateReadings) -> list[Bloc
     if knows_common:
         lead = Lead(
             f"Then the study is sized on the right rate, {rate}.",
-            f"Had it been control's rate on the margin, the trial would need {abs(extra):,} {'more' if extra >= 0 else 'fewer'} patients.",
+            f"Had it been control's rate on the margin, the trial would need {abs(extra):,} "
+            f"{'more' if extra >= 0 else 'fewer'} patients.",
         )
     else:
         lead = Lead(
@@ -174,5 +179,6 @@ def exact_along_chart(words: Words) -> Chart:
 def exact_search_lead(best: BestAllocation, balanced_total: int) -> Lead:
     return Lead(
         f"The smallest design for the exact test has {best.total:,} patients, against {balanced_total:,} at 1:1.",
-        f"Split them as {splits_text(best)} (experimental : control). Exact power is jagged, so a neighbouring split may fall short.",
+        f"Split them as {splits_text(best)} (experimental : control). Exact power is jagged, so a neighbouring split "
+        "may fall short.",
     )

@@ -35,9 +35,12 @@ def erosion_section(words: Words, size: SampleSize) -> list[Block]:
     curve = threats.erosion_risk(size, effect)
     tolerable = 1 - words.hypothesis.width / effect
     text = "The trial has no placebo arm, so it trusts that control works as well as it once did (constancy). " + (
-        f"Once {numbers.percent(tolerable, 2)} of that effect has gone, a useless drug passes more often than alpha allows."
+        f"Once {numbers.percent(tolerable, 2)} of that effect has gone, a useless drug passes more often than alpha "
+        "allows."
         if tolerable > 0
-        else "With this margin a useless drug passes more often than alpha allows, even if none of that effect has gone."
+        else (
+            "With this margin a useless drug passes more often than alpha allows, even if none of that effect has gone."
+        )
     )
     y = Axis("Chance that a useless drug passes (%)", limits=(0, 100))
     panel = Panel(
@@ -51,7 +54,10 @@ def dilution_section(words: Words, size: SampleSize) -> list[Block]:
     stopping, crossing = (threats.dilution_risk(size, crossover) for crossover in (False, True))
     text = "Patients who stop or swap treatment make the arms look alike, which favours this kind of claim (Pocock)."
     if 0.1 in crossing.x:
-        text += f" If a tenth of each arm crosses over, a drug right on the margin passes {numbers.chance(crossing.y[crossing.x.index(0.1)])} of the time."
+        text += (
+            " If a tenth of each arm crosses over, a drug right on the margin passes "
+            f"{numbers.chance(crossing.y[crossing.x.index(0.1)])} of the time."
+        )
     marks = (
         _line("They take neither treatment", stopping),
         _line("They cross to the other arm", crossing, 1),
@@ -74,9 +80,10 @@ def biocreep_section(chain: tuple[threats.Generation, ...]) -> list[Block]:
         drift = threats.biocreep(chain[1:])[-1]
         z = drift.value / drift.standard_error
         text += (
-            f" The assured benefit over placebo goes from {numbers.fixed(lower[0], 1)} percentage points for {chain[0].name} to "
-            f"{numbers.fixed(lower[-1], 1)} for {chain[-1].name}. Against {chain[0].name}, {chain[-1].name} differs by "
-            f"{numbers.fixed(100 * drift.value, 1)} points (z = {numbers.fixed(z, 2)}, two-sided {numbers.p_equals(2 * upper_tail(abs(z)), 0.05)})."
+            f" The assured benefit over placebo goes from {numbers.fixed(lower[0], 1)} percentage points for "
+            f"{chain[0].name} to {numbers.fixed(lower[-1], 1)} for {chain[-1].name}. Against {chain[0].name}, "
+            f"{chain[-1].name} differs by {numbers.fixed(100 * drift.value, 1)} points (z = {numbers.fixed(z, 2)}, "
+            f"two-sided {numbers.p_equals(2 * upper_tail(abs(z)), 0.05)})."
         )
     bars = Intervals(
         "Estimate and 95% interval", [100 * e.value for e in against_placebo], range(0, -len(chain), -1), lower, upper
@@ -84,7 +91,8 @@ def biocreep_section(chain: tuple[threats.Generation, ...]) -> list[Block]:
     x = Axis("Gain in success rate over placebo (percentage points)")
     panel = Panel(x, rows_axis([generation.name for generation in chain]), [Rule("Placebo", 0, 1), bars])
     trials = "; ".join(
-        f"{g.name} {numbers.percent(g.rate)} of {g.n:,} against {numbers.percent(g.comparator_rate)} of {g.comparator_n:,}"
+        f"{g.name} {numbers.percent(g.rate)} of {g.n:,} against {numbers.percent(g.comparator_rate)} of "
+        f"{g.comparator_n:,}"
         for g in chain
     )
     caption = f"Indirect comparisons along a chain of trials, after Koch (2004): {trials}."

@@ -43,8 +43,9 @@ def assumptions(design: ThreeArmDesign) -> str:
 
 def inputs(design: ThreeArmDesign) -> str:
     return (
-        f"Assumes {assumptions(design)}; {design.better} is better. Allocation {shares(design.allocation)} (test : reference "
-        f": placebo); one-sided alpha {numbers.percent(design.alpha)}. Method: Koch (2004), normal approximation."
+        f"Assumes {assumptions(design)}; {design.better} is better. Allocation {shares(design.allocation)} (test : "
+        f"reference : placebo); one-sided alpha {numbers.percent(design.alpha)}. Method: Koch (2004), normal "
+        "approximation."
     )
 
 
@@ -54,13 +55,15 @@ def size_lead(size: ThreeArmSize) -> list[Block]:
     enrol = f" Enrol {sum(size.enrolled):,} to allow for dropout." if design.dropout else ""
     detail = (
         f"The power is {numbers.chance(powers.retention)} to show that the test arm keeps more than "
-        f"{numbers.percent(design.retain)} of {comparator}'s benefit over {baseline}, and {numbers.chance(powers.all_steps)} for all three steps."
+        f"{numbers.percent(design.retain)} of {comparator}'s benefit over {baseline}, and "
+        f"{numbers.chance(powers.all_steps)} for all three steps."
     )
     blocks: list[Block] = [Lead(f"You need {size.total:,} evaluable patients: {by_arm(size.sizes)}.{enrol}", detail)]
     if powers.all_steps < design.power - 0.02:
         blocks.append(
             Caution(
-                "All three steps together fall short of the target power. To mend that, size the trial for them together."
+                "All three steps together fall short of the target power. To mend that, size the trial for them "
+                "together."
             )
         )
     return blocks
@@ -99,9 +102,9 @@ def allocations_section(design: ThreeArmDesign, best: tuple[float, ...]) -> list
             rows.append([name, error.message])
     two_arms, (_, comparator, baseline) = engine.two_arm_counterpart(design), in_roles(ARMS, design.criterion)
     text = (
-        f"A two-arm trial of test against {comparator}, with its margin fixed at {numbers.percent(1 - design.retain)} of the "
-        f"expected effect, would need {two_arms.total:,} patients ({two_arms.control:,} an arm). It could not check that "
-        f"{comparator} beats {baseline}."
+        f"A two-arm trial of test against {comparator}, with its margin fixed at {numbers.percent(1 - design.retain)} "
+        f"of the expected effect, would need {two_arms.total:,} patients ({two_arms.control:,} an arm). It could not "
+        f"check that {comparator} beats {baseline}."
         if isinstance(two_arms, SampleSize)
         else f"There is no two-arm counterpart. {two_arms.message}"
     )

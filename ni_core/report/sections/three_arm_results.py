@@ -37,10 +37,21 @@ def retention_lead(result: Retention) -> Lead:
     _, comparator, baseline = in_roles(ARMS, result.criterion)
     text = {
         "not-better": f"The test treatment is not shown to beat {baseline}, so testing stops at the first step.",
-        "unbounded": f"The test treatment beats {baseline}, but {comparator} is not shown to, so the share kept cannot be bounded.",
-        "comparator-worse": f"The test treatment beats {baseline}, but {comparator} did worse than {baseline}, so it has no benefit to keep.",
-        "better": f"The test treatment beats {baseline}, but may keep too little of {comparator}'s benefit for a further claim.",
-        "meaningfully-better": f"The test treatment is meaningfully better than {baseline}, but not shown to be as good as {comparator}.",
+        "unbounded": (
+            f"The test treatment beats {baseline}, but {comparator} is not shown to, so the share kept cannot be "
+            "bounded."
+        ),
+        "comparator-worse": (
+            f"The test treatment beats {baseline}, but {comparator} did worse than {baseline}, so it has no benefit "
+            "to keep."
+        ),
+        "better": (
+            f"The test treatment beats {baseline}, but may keep too little of {comparator}'s benefit for a further "
+            "claim."
+        ),
+        "meaningfully-better": (
+            f"The test treatment is meaningfully better than {baseline}, but not shown to be as good as {comparator}."
+        ),
         "at-least-as-good": f"The test treatment beats {baseline} and is at least as good as {comparator}.",
         "weakly-superior": f"The test treatment beats {baseline} and is weakly superior to {comparator}.",
         "superior": f"The test treatment beats {baseline} and is superior to {comparator}.",

@@ -193,5 +193,8 @@ def every_method_section(words: Words, data: TrialData, chosen: Analysis, slow_i
         title = f"{numbers.capital(words.effect_name(hypothesis.metric))}, margin {words.margin(hypothesis)}"
         own_row = list(methods).index(chosen.method.name) if hypothesis == chosen.hypothesis else None
         blocks.append(replace(analyses_table(words, title, "Method", []), rows=rows, highlight=own_row))
-    note = "The margin moves between scales at the expected control value. Only the planned method and scale can support a claim."
+    note = (
+        "The margin moves between scales at the expected control value. Only the planned method and scale can "
+        "support a claim."
+    )
     return [*blocks, Note(note)]

@@ -41,10 +41,16 @@ class LogNormalWording(Wording[LogNormal]):
     def outcome_sentence(self) -> str:
         layout = "a 2×2 crossover" if self.crossover else "parallel groups"
         outcome = self.study.outcome or "a log-normal measurement"
-        return f"The primary outcome is {outcome}, analysed on the log scale and compared by its geometric mean in {layout}."
+        return (
+            f"The primary outcome is {outcome}, analysed on the log scale and compared by its geometric mean in "
+            f"{layout}."
+        )
 
     def assumptions(self) -> str:
-        return f"a true ratio of {self.value(self.endpoint.ratio, 7)} and a {self.cv_name} of {numbers.percent(self.endpoint.cv, 7)}"
+        return (
+            f"a true ratio of {self.value(self.endpoint.ratio, 7)} and a {self.cv_name} of "
+            f"{numbers.percent(self.endpoint.cv, 7)}"
+        )
 
     def test_name(self) -> str:
         tests = "two one-sided t tests" if self.hypothesis.aim == "equivalence" else "t test"

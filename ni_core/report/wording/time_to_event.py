@@ -36,7 +36,8 @@ class TimeToEventWording(Wording[TimeToEvent]):
         return (
             f"a true hazard ratio of {numbers.given(endpoint.hazard_ratio)}, exponential survival with a "
             f"{self._control(endpoint, 7)}, uniform accrual over {self.value(endpoint.accrual, 7)}, a further "
-            f"{self.value(endpoint.follow_up, 7)} of follow-up and {loss if endpoint.loss_hazard else 'no loss to follow-up'}"
+            f"{self.value(endpoint.follow_up, 7)} of follow-up and "
+            f"{loss if endpoint.loss_hazard else 'no loss to follow-up'}"
         )
 
     def test_name(self) -> str:
