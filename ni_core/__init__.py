@@ -25,6 +25,7 @@ from ni_core.hypothesis import Hypothesis
 from ni_core.study.examples import EXAMPLES
 from ni_core.study.study import Results, Study, ThreeArmStudy
 from ni_core.three_arm.analysis import Ladder, retention
+from ni_core.three_arm.arms import ArmCount, ArmEstimate, ArmMean
 from ni_core.three_arm.design import ThreeArmDesign, three_arm_size
 from ni_core.version import __version__
 
@@ -34,6 +35,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "EXAMPLES",
+    "ArmCount",
+    "ArmEstimate",
+    "ArmMean",
     "Binary",
     "Conclusion",
     "Continuous",

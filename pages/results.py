@@ -58,6 +58,14 @@ def entered_results(words: Words) -> tuple[Results | None, Patients | None]:
     return state.update(results=replace(old or Results(data), data=data, method=method)).results, None
 
 
+def remove_results() -> None:
+    session = state.session()
+    session.held = {key: value for key, value in session.held.items() if not key.startswith(state.key("results-as."))}
+    state.update(results=None)
+    state.follow_study("results.")
+    state.follow_study("source")
+
+
 def every_method(words: Words, results: Results, analysis: Analysis) -> None:
     has_slow = any(method.stand_in for method in results.data.methods.values())
     slow = has_slow and inputs.widget(st.toggle, "exact-intervals", "Also find the exact intervals (slower)", False)
@@ -110,6 +118,10 @@ def draw() -> None:
             display.show(Lead("Enter the trial's results to get a verdict.", f"{words.margin_inputs()}."))
     key = {"Possible verdicts": lambda: display.show(verdict.outcomes_key(words))}
     display.tabs("results", key | more | {"Several hypotheses": lambda: results_inputs.several_hypotheses(words)})
+    if state.study().results:
+        st.button(
+            "Remove the results from the study", type="tertiary", icon=":material/delete:", on_click=remove_results
+        )
 
 
 shell.page("results", draw)

@@ -35,10 +35,12 @@ def draw() -> None:
         )
     )
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button(
-            "Plan my own trial", type="primary", help="Enter it in the panel on the left, starting with the margin."
-        ):
+        if st.button("Plan my own trial", type="primary"):
+            if state.study() in EXAMPLES.values():  # or its names, notes and results would end up in the protocol
+                state.open_study(state.Session().study)
             st.switch_page(shell.path_of("margin"))
+        if state.study() != state.Session().study:
+            st.button("Start afresh", on_click=state.open_study, args=(state.Session().study,))
         with st.popover("Open a saved study"):
             saving.study_uploader("start")
         saving.return_button("start")

@@ -84,11 +84,24 @@ def results_view() -> None:
         display.show(*three_arm_results.adjusted_section(result, fit, factor, ratio))
 
 
+def remove_results() -> None:
+    update(results=())
+    state.follow_study("three.results.")
+    state.follow_study("three.source")
+
+
 def draw() -> None:
     views = {"design": "Design the trial", "results": "Read its results"}
     first = "results" if trial().results and not trial().pairwise else "design"
     view = inputs.radio("three.view", "Step", views, first, label_visibility="collapsed")
-    design_view() if view == "design" else results_view()
+    if view == "design":
+        design_view()
+        return
+    results_view()
+    if trial().results:
+        st.button(
+            "Remove the results from the study", type="tertiary", icon=":material/delete:", on_click=remove_results
+        )
 
 
 shell.page("three_arms", draw, three_arm_inputs.design_inputs, three_arm_inputs.SECTION)

@@ -11,7 +11,6 @@ from typing import Any
 
 import ni_core as ni
 from ni_core.design.comparisons import laster_saving
-from ni_core.three_arm.analysis import Retention
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -136,10 +135,8 @@ def _allocation(row: Row) -> Pairs:
 
 def _ancova(row: Row) -> Pairs:
     table = ni.read_table(REFERENCE / "three_arm_patients.csv")
-    fit = ni.read_patients(table, arm="arm", arms=("test", "reference", "placebo"), outcome=row.outcome).adjusted(
-        row.covariates
-    )
-    result = Retention(fit.adjusted, row.better)
+    patients = ni.read_patients(table, arm="arm", arms=("test", "reference", "placebo"), outcome=row.outcome)
+    fit, result = patients.adjusted(row.covariates), patients.retention(row.better, row.covariates)
     for arm, effect in (("test", result.test_effect), ("reference", result.comparator_effect)):
         yield effect.value, getattr(row, f"{arm}_minus_placebo")
         yield effect.standard_error, getattr(row, f"{arm}_minus_placebo_se")

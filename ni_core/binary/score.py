@@ -28,9 +28,6 @@ class Table(NamedTuple):
     def rates(self) -> tuple[Any, Any]:
         return self.x_e / self.n_e, self.x_c / self.n_c
 
-    def swapped(self) -> "Table":
-        return Table(self.x_c, self.n_c, self.x_e, self.n_e)
-
 
 def _difference_control_rate(table: Table, difference: float) -> Any:
     """The admissible root of the likelihood's cubic, in trigonometric form."""

@@ -90,8 +90,3 @@ class Design(Record):
     @property
     def analysis_method(self) -> str:
         return self.endpoint.planned_analysis(self.method)
-
-    def with_hypothesis(self, hypothesis: Hypothesis) -> "Design":
-        """This design under another hypothesis, with the default method if its own does not apply on that scale."""
-        method = self.method if hypothesis.scale in self.sizer.scales else ""
-        return replace(self, hypothesis=hypothesis, method=method)

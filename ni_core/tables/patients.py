@@ -1,7 +1,7 @@
 """From a table with one row a patient to the summaries that the engine analyses."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from ni_core.analysis.robustness import MAX_STRATA
 from ni_core.errors import InputError
 from ni_core.study.study import Results
 from ni_core.tables.reader import numbers, source_row
+from ni_core.three_arm.analysis import Retention, retention
 from ni_core.three_arm.arms import ArmCount, ArmMean, ArmSummary
 from ni_core.three_arm.roles import in_roles
 
@@ -141,6 +142,16 @@ class Patients:
             terms |= _covariate_terms(self.table, column, used, notes)
         order = np.array(in_roles((0, 1, 2), criterion) if len(self.arms) == 3 else (0, 1))
         return ancova(order[self.arm[used]], self.outcome[used], terms, tuple(notes))
+
+    def retention(self, better: str, covariates: Sequence[str] = (), **options: Any) -> Retention:
+        """`ni.retention` for three arms, with its options, adjusted for any covariates given."""
+        if len(self.arms) != 3:
+            raise InputError("arms", "Retention needs three arms: test, reference and placebo.")
+        test, reference, placebo = self.summaries()
+        result = retention(test, reference, placebo, better, **options)
+        return (
+            replace(result, differences=self.adjusted(covariates, result.criterion).adjusted) if covariates else result
+        )
 
 
 def _covariate_terms(table: pd.DataFrame, column: str, used: NDArray[np.bool_], notes: list[str]) -> dict[str, Any]:

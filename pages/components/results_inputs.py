@@ -28,8 +28,11 @@ def data_form(
         fixed, prefix = {"scale": words.hypothesis.scale}, f"{prefix}.{words.hypothesis.scale}"
         current = current if getattr(current, "scale", None) == words.hypothesis.scale else None
     values = inputs.form(f"{prefix}.{kind.kind}", kind, current, words.units, names, across=3 if len(names) > 4 else 4)
-    if inputs.is_unfinished(values, kind):
-        return None, inputs.is_blank(values, kind) and state.edited(f"{prefix}.{kind.kind}")
+    if inputs.is_blank(values, kind):
+        return None, state.edited(f"{prefix}.{kind.kind}")
+    # An empty field in results that the study already holds is an error; in new ones it is work in progress.
+    if inputs.is_unfinished(values, kind) and not isinstance(current, kind):
+        return None, False
     return kind(**values, **fixed), False
 
 

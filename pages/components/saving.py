@@ -104,7 +104,8 @@ def keep_in_browser() -> None:
         "visit": st.session_state.setdefault("visit", uuid.uuid4().hex),
         "restored": session.restored,
         "study": session.study.to_json(),
-        "unsaved": bool(session.problems or session.by_kind)
+        "unsaved": bool(session.problems)
+        or any(not name.startswith(state.key("")) for name in session.typed)
         or any(name.endswith(".patients") for name in session.held),
     }
     st.components.v2.component("keeper", js=_KEEPER_SCRIPT)(key="keeper", data=data, on_stored_change=_restore)

@@ -24,7 +24,7 @@ SECTION = "The three-arm design"
 def trial() -> ThreeArmStudy:
     """The study's three-arm part, or a starting point that is not saved until it is edited."""
     study = state.study()
-    return study.three_arm or ThreeArmStudy(starter(study.design.endpoint.enumerable))
+    return study.three_arm or ThreeArmStudy(starter(study.design.endpoint.value_range.percent))
 
 
 def update(**changes: Any) -> ThreeArmStudy:
@@ -82,8 +82,10 @@ def results_form(kind: type[ArmSummary]) -> tuple[ArmSummary, ...] | None:
         with column:
             st.markdown(f"**{arm.title()}**")
             typed.append(inputs.form(f"{prefix}.{arm}", kind, old, Units(binary), across=len(fields(kind))))
-    if any(inputs.is_unfinished(values, kind) for values in typed):
-        return () if state.edited(prefix) and all(inputs.is_blank(values, kind) for values in typed) else None
+    if all(inputs.is_blank(values, kind) for values in typed):
+        return () if state.edited(prefix) else None
+    if any(inputs.is_unfinished(values, kind) for values in typed) and not isinstance(current[0], kind):
+        return None
     arms = []
     for arm, values in zip(ARMS, typed, strict=True):
         try:

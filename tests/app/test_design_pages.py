@@ -183,3 +183,8 @@ def test_a_study_file_opens_and_a_foreign_one_changes_nothing():
     assert app.study == ni.EXAMPLES["warfarin"]
     assert "not an NI Designer study" in app.upload("Open a saved study", b'{"a": 1}').errors
     assert app.study == ni.EXAMPLES["warfarin"]
+
+
+def test_planning_ones_own_trial_leaves_an_example_behind():
+    assert App(study="warfarin").click("Plan my own trial").study == ni.Study.starter(ni.Binary)
+    assert App(study="warfarin").set("Power (%)", 80.0).click("Start afresh").study == ni.Study.starter(ni.Binary)

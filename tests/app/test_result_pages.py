@@ -124,3 +124,14 @@ def test_the_protocol_page_shows_the_documents_text():
     assert "443 evaluable patients" in app.text
     assert app.tab("Text to copy").at.code[0].value.strip() == ni.report.protocol_text(app.study).strip()
     assert "414 evaluable patients" in app.set("The protocol describes", "two-arm").text
+
+
+def test_an_emptied_field_is_an_error_and_results_can_be_removed():
+    app = App("results", "h-pylori").set(EVENTS, None)
+    assert "with the outcome is empty" in app.errors
+    assert "the last valid entries are used" in app.go("protocol").text
+    assert app.go("results").click("Remove the results from the study").study.results is None
+    assert "last valid" not in app.go("protocol").text
+    assert (
+        App("three_arms", "ulcer-three-arms").click("Remove the results from the study").study.three_arm.results == ()
+    )

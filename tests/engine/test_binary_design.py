@@ -56,7 +56,7 @@ def test_equivalence_solves_the_joint_power_and_wang_bounds_it():
 
 
 def test_wald_on_the_odds_ratio_matches_chow_shao_and_wang():
-    # Sample Size Calculations in Clinical Research, section 4.6: 40% against 25%, a log margin of 0.2, 242 an arm.
+    # Their example 4.6.4, worked by their formula: 6.1826 * (1 / 0.24 + 1 / 0.1875) / (ln 2 - 0.2)^2 = 241.5.
     hypothesis = ni.Hypothesis(math.exp(0.2), "higher", "odds-ratio", "superiority", 0.05)
     assert math.ceil(per_arm(0.40, 0.25, hypothesis)) == 242
 
