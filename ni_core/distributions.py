@@ -94,7 +94,9 @@ def fieller(top: Estimate, bottom: Estimate, covariance: float, critical: float)
     a = bottom.value**2 - critical**2 * bottom.variance
     b = top.value * bottom.value - critical**2 * covariance
     c = top.value**2 - critical**2 * top.variance
-    discriminant = b * b - a * c
+    # This is b^2 - ac, expanded so that precise estimates do not cancel.
+    spread = top.variance * bottom.value**2 + bottom.variance * top.value**2 - 2 * covariance * top.value * bottom.value
+    discriminant = critical**2 * (spread - critical**2 * (top.variance * bottom.variance - covariance**2))
     if a <= 0 and discriminant <= 0:
         return FiellerSet(-math.inf, math.inf)
     # This form of the roots stays accurate as `a` nears zero.

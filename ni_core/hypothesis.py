@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Annotated, NamedTuple
 
 from ni_core.errors import InputError
-from ni_core.inputs import ALPHA, Choice, Number, Record
+from ni_core.inputs import ALPHA, SMALLEST, Choice, Number, Record
 from ni_core.scales import SCALES, Scale
 
 AIMS = {"non-inferiority": "Non-inferiority", "superiority": "Superiority", "equivalence": "Equivalence"}
@@ -59,6 +59,8 @@ class Hypothesis(Record):
 
     def check(self) -> None:
         margin, neutral = self.margin, self.metric.neutral
+        if 0 < abs(margin) < SMALLEST:
+            raise InputError("margin", f"The margin is {margin:g}, too small to compute with. Use a larger unit.")
         if margin == neutral and self.aim != "superiority":
             raise InputError(
                 "margin",
@@ -103,6 +105,11 @@ class Hypothesis(Record):
     def level(self) -> float:
         """The confidence of the two-sided interval that matches the test."""
         return 1 - 2 * self.alpha
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        unusual = f"One-sided alpha is {self.alpha * 100:.6g}%, far from the usual 2.5%. Check that this is meant."
+        return () if 0.001 <= self.alpha <= 0.1 else (unusual,)
 
     @property
     def width(self) -> float:

@@ -159,7 +159,7 @@ class Several(Input):
     fewest: int = 0
 
     def clean(self, field: str, value: Any) -> tuple[Any, ...]:
-        if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        if isinstance(value, str | Mapping) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
             raise InputError(field, f"{self.label} is {_brief(value)}. It must be a list.")
         items = tuple(value)
         if not self.fewest <= len(items) <= self.most:

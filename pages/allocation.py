@@ -23,7 +23,7 @@ def overview(words: Words, best: BestAllocation, balanced: SampleSize) -> None:
     pair = hilton.on_both_scales(words.design) if hilton.describes(words.design) else None
     display.show(sawtooth.sawtooth_chart(words, pair) if pair else allocation.allocation_chart(words, best))
     if pair:
-        display.show(sawtooth.ROUNDING_NOTE)
+        display.show(sawtooth.sawtooth_note(words, pair))
     with st.container(horizontal=True, vertical_alignment="center"):
         for experimental, control in PRACTICAL_ALLOCATIONS:
             adopt_button(f"Use {experimental}:{control}", experimental / control)

@@ -92,7 +92,9 @@ def against_placebo(words: Words) -> None:
 def draw() -> None:
     study = state.study()
     words, tolerates_loss = wording(study), study.design.hypothesis.aim != "superiority"
-    display.show(margin.margin_lead(words, attempt(lambda: study.design.quick)))
+    if study == state.Session().study:
+        st.info("These are placeholder values. Describe your own trial in the panel on the left, from the top down.")
+    answer = st.container()
     display.tabs(
         "margin",
         {
@@ -104,6 +106,8 @@ def draw() -> None:
             "What could fool this trial": (lambda: margin_evidence.what_could_fool(words)) if tolerates_loss else None,
         },
     )
+    with answer:  # written last, as a tab may just have changed the evidence
+        display.show(margin.margin_lead(wording(state.study()), attempt(lambda: study.design.quick)))
 
 
 shell.page("margin", draw)

@@ -66,12 +66,13 @@ def draw() -> None:
         st.error(literal(f"The design has an error, so there is no protocol yet. {problem}"))
         shell.next_step("three_arms" if three_arms else "sample_size", "Mend the design")
         return
-    display.show(
-        Lead(
-            "Your protocol section is ready to download or copy.",
-            "It states the objective, the margin, the sample size and the analysis, with references and every input.",
-        )
-    )
+    scope = "It states the objective, the margin, the sample size and the analysis, with references and every input."
+    if study.three_arm:
+        scope = f"It describes the {study.layout} trial; you can switch in the panel on the left. {scope}"
+    if state.session().problems:
+        display.show(Lead("Mend the error below before you use this protocol section.", tone="bad"))
+    else:
+        display.show(Lead("Your protocol section is ready to download or copy.", scope))
     saving.warn_of_problems()
     draft = partial(draft_protocol, study, state.session().held["figures"])
     display.tabs(

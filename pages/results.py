@@ -34,6 +34,10 @@ def entered_results(words: Words) -> tuple[Results | None, Patients | None]:
             method = inputs.choose(
                 "analysis-method", "Analysis method", options, old.method if old and old.method in methods else ""
             )
+    # Typed results are kept by their form, so that trying another form, or a file, loses none.
+    held, from_file = state.session().held, state.key("results-from-file")
+    if old and old != held.get(from_file):
+        held[state.key(f"results-as.{old.data.kind}")] = old
     if source == FILE:
         patients = patient_file.patient_file(
             "two-arm", ("Experimental", "Control"), words.units.rates, words.hypothesis.better
@@ -42,14 +46,12 @@ def entered_results(words: Words) -> tuple[Results | None, Patients | None]:
             return None, None
         results = replace(patients.results(), method=method)
         if not patient_file.is_simulated("two-arm"):
-            state.follow_study("results.")
+            held[from_file] = results
             state.update(results=results)
         return results, patients
-    held, key = state.session().held, state.key(f"results-as.{source}")
-    if old:
-        held[state.key(f"results-as.{old.data.kind}")] = old
-    old = held.get(key)
-    data, cleared = results_inputs.data_form("results", kind, old and old.data, words)
+    key = state.key(f"results-as.{source}")
+    old = held.get(key) or (old if old and old.data.kind == source else None)
+    data, cleared = results_inputs.data_form("results", kind, old.data if old else None, words)
     if cleared:
         held.pop(key, None)
         state.update(results=None)
@@ -61,6 +63,8 @@ def entered_results(words: Words) -> tuple[Results | None, Patients | None]:
 def remove_results() -> None:
     session = state.session()
     session.held = {key: value for key, value in session.held.items() if not key.startswith(state.key("results-as."))}
+    for section in (SECTION, *results_inputs.SECTIONS):
+        session.problems.pop(section, None)
     state.update(results=None)
     state.follow_study("results.")
     state.follow_study("source")
@@ -102,22 +106,30 @@ def details(words: Words, results: Results, analysis: Analysis, patients: Patien
     }
 
 
+def headline(words: Words, analysis: Analysis) -> None:
+    assert words.study.results is not None
+    lead, doubts = verdict.verdict_lead(words, analysis), robustness.doubts(words, words.study.results, analysis)
+    display.show(replace(lead, tone="unsure") if doubts and lead.tone == "good" else lead, *cautions(doubts))
+
+
 def draw() -> None:
     answer, form, picture = st.container(), st.container(), st.container()
-    results, patients, more = None, None, {}
+    results, patients, analysis, more = None, None, None, {}
     with form, display.guarded(SECTION):
         results, patients = entered_results(wording(state.study()))
     words = wording(replace(state.study(), results=results))
-    with answer, display.guarded():
+    with picture, display.guarded():
         if results and (analysis := words.study.analysis()):
-            display.show(verdict.verdict_lead(words, analysis))
-            with picture:
-                display.show(*cautions(analysis.warnings), verdict.verdict_chart(words, results.data, analysis))
+            display.show(*cautions(analysis.warnings), verdict.verdict_chart(words, results.data, analysis))
             more = details(words, results, analysis, patients)
-        else:
-            display.show(Lead("Enter the trial's results to get a verdict.", f"{words.margin_inputs()}."))
     key = {"Possible verdicts": lambda: display.show(verdict.outcomes_key(words))}
     display.tabs("results", key | more | {"Several hypotheses": lambda: results_inputs.several_hypotheses(words)})
+    # The headline is written last, as a tab may just have changed the results.
+    with answer, display.guarded():
+        if analysis:
+            headline(words if patients else wording(state.study()), analysis)
+        else:
+            display.show(Lead("Enter the trial's results to get a verdict.", f"{words.margin_inputs()}."))
     if state.study().results:
         st.button(
             "Remove the results from the study", type="tertiary", icon=":material/delete:", on_click=remove_results

@@ -11,7 +11,7 @@ from ni_core.three_arm.roles import ARMS
 from pages.components import display, inputs, patient_file, shell, state, three_arm_inputs
 from pages.components.three_arm_inputs import trial, update
 
-FILE = "file"
+FILE, SECTION = "file", "The three-arm results"
 
 
 def size_overview(size: ThreeArmSize) -> None:
@@ -55,7 +55,7 @@ def results_view() -> None:
     labels = {name: kind.label for name, kind in kinds.items()} | {FILE: "A patient file"}
     source = inputs.radio("three.source", "Enter the results as", labels, old[0].kind if old else next(iter(kinds)))
     arms = patients = None
-    with display.guarded("The three-arm results"):
+    with display.guarded(SECTION):
         if source != FILE:
             arms = three_arm_inputs.results_form(kinds[source])
         elif patients := patient_file.patient_file(
@@ -72,20 +72,25 @@ def results_view() -> None:
         with answer:
             display.show(Lead("Enter each arm's results to get a verdict."))
         return
-    factor, declared = 100 if design.binary else 1, Number("Test a given share", Range(-10, 10, percent=True))
+    declared = Number("Test a given share", Range(-10, 10, percent=True))
     with answer:
-        display.show(three_arm_results.retention_lead(result), *three_arm_results.ladder_chart([("", result)]))
+        display.show(
+            three_arm_results.retention_lead(result),
+            *three_arm_results.small_count_cautions(arms),
+            *three_arm_results.ladder_chart([("", result)]),
+        )
     display.show(
-        three_arm_results.steps_table(result, factor), three_arm_results.objective_sentence(result, design.retain)
+        three_arm_results.steps_table(result, design), three_arm_results.objective_sentence(result, design.retain)
     )
     ratio = declared.clean("ratio", inputs.number("three.ratio", declared, 1.0, width=220))
     display.show(three_arm_results.ratio_test_sentence(result, ratio))
     if patients and (fit := patient_file.covariate_adjustment("three-arm-file", patients, design.criterion)):
-        display.show(*three_arm_results.adjusted_section(result, fit, factor, ratio))
+        display.show(*three_arm_results.adjusted_section(result, fit, design, ratio))
 
 
 def remove_results() -> None:
     update(results=())
+    state.session().problems.pop(SECTION, None)
     state.follow_study("three.results.")
     state.follow_study("three.source")
 

@@ -40,6 +40,7 @@ def binary_designs(draw, methods=("score", "miettinen-nurminen", "wald", "high-f
         endpoint = ni.Binary(control, control).with_effect(
             hypothesis.metric.unlink(hypothesis.side * gain), hypothesis.metric
         )
+        endpoint.check_hypothesis(hypothesis)
         return ni.Design(
             endpoint, hypothesis, draw(st.floats(0.3, 0.97)), draw(st.sampled_from(available)), draw(st.floats(0.25, 4))
         )

@@ -1,5 +1,6 @@
 """From a trial's data to its verdict."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,6 +12,11 @@ from ni_core.inputs import Part
 from ni_core.registry import Method, choose, offered
 
 _NO_INFORMATION = "These data say nothing about this ratio, so no claim is made. Try the difference scale."
+
+
+def _snap(value: float, marks: list[float], residue: float) -> float:
+    """A published limit can lie exactly on the margin, and floating-point residue must not decide that tie."""
+    return next((mark for mark in marks if math.isclose(value, mark, rel_tol=1e-11, abs_tol=residue)), value)
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,7 @@ class Analysis:
     @cached_property
     def p_value(self) -> float:
         """One-sided, against the margin. For equivalence, the larger of the two."""
-        return max(self.fit.p_value(null) for null in self.hypothesis.nulls)
+        return _snap(max(self.fit.p_value(null) for null in self.hypothesis.nulls), [self.hypothesis.alpha], 0)
 
     @cached_property
     def superiority_p_value(self) -> float:
@@ -48,7 +54,10 @@ class Analysis:
 
     @cached_property
     def _interval(self) -> Interval:
-        return self.fit.interval(self.hypothesis)
+        lower, upper, warnings = self.fit.interval(self.hypothesis)
+        marks = [self.hypothesis.metric.neutral, *(null.boundary for null in self.hypothesis.nulls)]
+        residue = 1e-12 * (upper - lower) if math.isfinite(upper - lower) else 0
+        return Interval(_snap(lower, marks, residue), _snap(upper, marks, residue), warnings)
 
     @property
     def lower(self) -> float:
@@ -75,7 +84,7 @@ def analyze(data: TrialData, hypothesis: Hypothesis, method: str | None = None) 
     chosen = choose(data.methods, name, scale.name, data.label.lower())
     data.check_hypothesis(hypothesis)
     fit = chosen.fit(data, scale) if data.informative(scale) else NoInformation()
-    return Analysis(hypothesis, chosen, fit, data.warnings(chosen.name, scale))
+    return Analysis(hypothesis, chosen, fit, data.warnings(chosen.name, scale) + hypothesis.warnings)
 
 
 def nearest_method(data: TrialData, scale: str, wanted: str | None) -> str | None:

@@ -18,6 +18,7 @@ Gates = tuple[tuple[tuple[int, ...], ...], ...]
 
 class Strategy(NamedTuple):
     label: str
+    plan: str  # follows "will be controlled by"
     names: tuple[str, ...]
     gates: Gates | None  # None for Hochberg's method on any number of hypotheses
 
@@ -25,20 +26,28 @@ class Strategy(NamedTuple):
 _ENDPOINTS = ("Primary 1", "Primary 2", "Secondary")
 _DOSES = ("High dose, non-inferiority", "Low dose, non-inferiority", "High dose, superiority", "Low dose, superiority")
 STRATEGIES = {
-    "hochberg": Strategy("Hochberg: hypotheses of equal rank", (), None),
-    "gate-both": Strategy("Secondary only if both primaries succeed", _ENDPOINTS, (((0, 1),), ((0, 1),), ((0,), (1,)))),
+    "hochberg": Strategy("Hochberg: hypotheses of equal rank", "Hochberg's method", (), None),
+    "gate-both": Strategy(
+        "Secondary only if both primaries succeed",
+        "Hochberg's method for the two primary hypotheses, with the secondary one tested only if both are rejected",
+        _ENDPOINTS,
+        (((0, 1),), ((0, 1),), ((0,), (1,))),
+    ),
     "gate-either": Strategy(
         "Secondary if either primary succeeds",
+        "closed testing with Hochberg's method, with the secondary hypothesis tested if either primary one is rejected",
         _ENDPOINTS,
         (((0, 1), (0, 2)), ((0, 1), (1, 2)), ((0, 1), (0, 2), (1, 2))),
     ),
     "doses-both": Strategy(
         "Two doses: superiority only if both are non-inferior",
+        "Hochberg's method for the non-inferiority of both doses and then, if both succeed, for their superiority",
         _DOSES,
         (((0, 1),), ((0, 1),), ((0,), (1,), (2, 3)), ((0,), (1,), (2, 3))),
     ),
     "doses-either": Strategy(
         "Two doses: superiority for any non-inferior dose",
+        "closed testing with Hochberg's method, with superiority tested for each dose that is non-inferior",
         _DOSES,
         (((0, 1), (0, 3)), ((0, 1), (1, 2)), ((0, 1), (0, 3), (1, 2), (2, 3)), ((0, 1), (1, 2), (0, 3), (2, 3))),
     ),

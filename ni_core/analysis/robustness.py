@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ni_core.analysis.analysis import Analysis, analyze, nearest_method
 from ni_core.analysis.data import ArmData, Labelled, TrialData
 from ni_core.errors import InputError
 from ni_core.evidence.pooling import Pooled, pool
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import Number, Part, Several, whole
+from ni_core.scales import DIFFERENCE
 
 MAX_STRATA = 60
 STRATA = Several("Strata", Part("A stratum", Labelled), MAX_STRATA)
@@ -43,8 +46,11 @@ def impute_under_null(
     `value` defaults to control's observed mean. For equivalence the less favourable of the two margins is reported.
     """
     arms, method = _for_imputing(data, hypothesis, method)
-    missing = MISSING[0].clean("missing", missing[0]), MISSING[1].clean("missing", missing[1])
+    first, second = Several("The missing outcomes", Number("A missing count", whole(0)), 2, 2).clean("missing", missing)
     control = arms.values[1] if value is None else Number("The imputed value").clean("value", value)
+    if arms.possible(control) != control or (hypothesis.metric.is_ratio and control < 0):
+        raise InputError("value", f"The imputed value, {control:g}, is not a possible outcome. Rates are proportions.")
+    missing = first, second
     imputations = []
     for null in hypothesis.nulls:
         values = arms.possible(float(hypothesis.metric.apply(control, null.boundary))), arms.possible(control)
@@ -76,6 +82,7 @@ class Stratified:
 def analyze_strata(strata: tuple[Labelled, ...] | list[Labelled], hypothesis: Hypothesis) -> Stratified:
     """The stratified estimate, each stratum by the same method, and a test that they share one effect."""
     strata = STRATA.clean("strata", strata)
+    Part("The hypothesis", Hypothesis).clean("hypothesis", hypothesis)
     parts = [_by_arm(stratum.data, "A stratified analysis") for stratum in strata]
     if len(parts) < 2 or len({part.kind for part in parts}) > 1:
         raise InputError("strata", "A stratified analysis needs two or more strata, all of counts or all of means.")
@@ -86,3 +93,19 @@ def analyze_strata(strata: tuple[Labelled, ...] | list[Labelled], hypothesis: Hy
         pool([e.value for e in estimates], [e.standard_error for e in estimates]) if len(estimates) > 1 else None
     )
     return Stratified(Analysis(hypothesis, *parts[0].stratified(parts, scale)), each, homogeneity)
+
+
+def mismatches(data: TrialData, per_protocol: TrialData | None, strata: tuple[Labelled, ...]) -> tuple[str, ...]:
+    """Signs that the per-protocol set or the strata are not part of the same trial as `data`."""
+    if not isinstance(data, ArmData):
+        return ()
+    found = []
+    if isinstance(per_protocol, ArmData) and (np.array(per_protocol.sizes) > data.sizes).any():
+        found.append("The per-protocol set has more patients than the main results. Check both.")
+    if parts := [stratum.data for stratum in strata if isinstance(stratum.data, ArmData)]:
+        sizes = np.array([part.sizes for part in parts])
+        pooled = np.average([part.values for part in parts], axis=0, weights=sizes)
+        rounding = data.linked(DIFFERENCE).standard_error / 4
+        if (sizes.sum(axis=0) != data.sizes).any() or np.abs(pooled - data.values).max() > rounding:
+            found.append("The strata do not add up to the main results, so the two analyses are of different data.")
+    return tuple(found)

@@ -123,7 +123,7 @@ class NullBoundary:
 
     def __init__(self, n_e: int, n_c: int, scale: Scale, boundary: float) -> None:
         self._n_e, self._n_c, self._scale, self._boundary = n_e, n_c, scale, boundary
-        low, high = control_rate_range(scale, boundary)
+        low, high = self._ends = control_rate_range(scale, boundary)
         from_experimental = np.clip(scale.apply(_ARCSINE, scale.invert(boundary)), low, high)
         control = np.unique(np.concatenate((low + (high - low) * _ARCSINE, from_experimental)))
         self._angles = np.arcsin(np.sqrt(np.minimum(control, 1)))
@@ -139,6 +139,8 @@ class NullBoundary:
         return np.sin(np.interp(distance, self._distances, self._angles)) ** 2
 
     def at(self, control_rates: Any) -> Outcomes:
+        """A control rate that the boundary does not reach is moved to its nearer end."""
+        control_rates = np.clip(control_rates, *self._ends)
         return Outcomes(self._n_e, self._n_c, self._experimental(control_rates), control_rates)
 
     @cached_property
@@ -146,8 +148,10 @@ class NullBoundary:
         return self.at(self._control(self._grid))
 
     def near_ends(self, and_at: float) -> Outcomes:
-        """A few likely places for a peak: the ends, where counts are small, and one given control rate."""
-        return self.at(np.append(self._control(np.concatenate((self._grid[:12], self._grid[-12:]))), and_at))
+        """A few likely places for a peak: the ends, where counts are small, the middle, and a given control rate."""
+        return self.at(
+            np.append(self._control(np.concatenate((self._grid[:12], self._grid[-12:], self._grid[-1:] / 2))), and_at)
+        )
 
     def worst(self, region: Region, near: float = 0.5) -> Worst:
         """The region's greatest probability: the grid's highest peaks, refined on a finer grid and then by parabola.

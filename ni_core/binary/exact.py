@@ -1,7 +1,7 @@
 """Chan's (1998) exact unconditional test, which orders tables by the score statistic."""
 
 from dataclasses import dataclass
-from functools import lru_cache, partial, reduce
+from functools import lru_cache, reduce
 from operator import and_
 from typing import Any
 
@@ -29,19 +29,19 @@ def extremity(n_e: int, n_c: int, scale: Scale, null: Null) -> CellFunction:
     return of_cells
 
 
-def _is_below(outcomes: Outcomes, alpha: float, region: Region) -> bool:
-    return outcomes.largest(region) < alpha
+def region_within(outcomes: Outcomes, n_e: int, n_c: int, scale: Scale, null: Null, alpha: float) -> Region:
+    """The largest region of extreme tables whose probability stays below alpha at each of these rates."""
+    stairs, order = Staircase(n_e, n_c, null.side), extremity(n_e, n_c, scale, null)
+    return growing_point(stairs, order, lambda region: outcomes.largest(region) < alpha, critical_value(alpha))[0]
 
 
 @lru_cache(maxsize=32)
 def _one_sided_region(n_e: int, n_c: int, scale: Scale, null: Null, alpha: float) -> Region:
     boundary = NullBoundary(n_e, n_c, scale, null.boundary)
-    stairs, order, z = Staircase(n_e, n_c, null.side), extremity(n_e, n_c, scale, null), critical_value(alpha)
-    region, _ = growing_point(stairs, order, partial(_is_below, boundary.on_grid, alpha), z)
+    region = region_within(boundary.on_grid, n_e, n_c, scale, null, alpha)
     # A peak between grid points may still reach alpha. Each pass shrinks the region until that peak does not.
     while (worst := boundary.worst(region)).probability >= alpha:
-        peak = boundary.at(worst.control_rate)
-        region, _ = growing_point(stairs, order, partial(_is_below, peak, alpha * (1 - 2e-6)), z)
+        region = region_within(boundary.at(worst.control_rate), n_e, n_c, scale, null, alpha * (1 - 2e-6))
     return region
 
 

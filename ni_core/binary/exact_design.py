@@ -9,13 +9,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import and_
 from typing import TYPE_CHECKING, Any
 
 from scipy import special
 
 from ni_core.binary.enumeration import NullBoundary, Outcomes
-from ni_core.binary.exact import exact_region, extremity
+from ni_core.binary.exact import exact_region, extremity, region_within
 from ni_core.binary.regions import Staircase, growing_point
 from ni_core.binary.score import Table, constrained_rates
 from ni_core.design.method import Arms, DesignMethod, Progress, Splits, control_sizes, round_up
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from ni_core.design.design import Design
 
 MAX_EXACT_SAMPLE_SIZE = 20_000
+MAX_EXACT_EQUIVALENCE_SIZE = 5000
 MAX_EXACT_SEARCH = 600
 LOOK_AHEAD = 10
 
@@ -63,24 +65,36 @@ def _could_reach(design: Design, n_e: int, n_c: int) -> bool:
     if min(bounds) < design.power:
         return False
     # Two tests share the risk of failing. The slack covers tables that fail both, which are rare at useful power.
-    return len(bounds) == 1 or design.power < 0.6 or sum(bounds) - 1 + 0.01 >= design.power
+    return len(bounds) == 1 or design.power < 0.6 or sum(bounds) - 1 + 0.003 >= design.power
+
+
+def _both_tests_reach(design: Design, n_e: int, n_c: int) -> bool:
+    """Regions held to alpha at a few points contain the exact ones, so most designs fail on those alone."""
+    hypothesis, assumed, generous = design.hypothesis, _assumed(design, n_e, n_c), []
+    for null in hypothesis.nulls:
+        boundary = NullBoundary(n_e, n_c, hypothesis.metric, null.boundary)
+        likely_peaks = boundary.near_ends(_nearest_null(design, null, n_e, n_c)[1])
+        generous.append(region_within(likely_peaks, n_e, n_c, hypothesis.metric, null, hypothesis.alpha))
+    if assumed.largest(reduce(and_, generous)) < design.power:
+        return False
+    return assumed.largest(exact_region(n_e, n_c, hypothesis)) >= design.power
 
 
 def reaches_power(design: Design, n_e: int, n_c: int) -> bool:
     """Finds the smallest region with enough power and checks its size, which is quicker than finding the test."""
-    hypothesis, assumed = design.hypothesis, _assumed(design, n_e, n_c)
-    for null in hypothesis.nulls:
-        _, needed = growing_point(
-            Staircase(n_e, n_c, null.side),
-            extremity(n_e, n_c, hypothesis.metric, null),
-            lambda region: assumed.largest(region) < design.power,
-            critical_value(hypothesis.alpha),
-        )
-        boundary = NullBoundary(n_e, n_c, hypothesis.metric, null.boundary)
-        likely_peaks = boundary.near_ends(_nearest_null(design, null, n_e, n_c)[1])
-        if likely_peaks.largest(needed) >= hypothesis.alpha or not boundary.keeps_below(needed, hypothesis.alpha):
-            return False
-    return len(hypothesis.nulls) == 1 or assumed.largest(exact_region(n_e, n_c, hypothesis)) >= design.power
+    hypothesis = design.hypothesis
+    if len(hypothesis.nulls) > 1:
+        return _both_tests_reach(design, n_e, n_c)
+    null, assumed = hypothesis.nulls[0], _assumed(design, n_e, n_c)
+    _, needed = growing_point(
+        Staircase(n_e, n_c, null.side),
+        extremity(n_e, n_c, hypothesis.metric, null),
+        lambda region: assumed.largest(region) < design.power,
+        critical_value(hypothesis.alpha),
+    )
+    boundary = NullBoundary(n_e, n_c, hypothesis.metric, null.boundary)
+    likely_peaks = boundary.near_ends(_nearest_null(design, null, n_e, n_c)[1])
+    return likely_peaks.largest(needed) < hypothesis.alpha and boundary.keeps_below(needed, hypothesis.alpha)
 
 
 def _past_the_hopeless(guess: int, could_reach: Callable[[int], bool]) -> int:
@@ -115,7 +129,7 @@ def _first_on_allocation(design: Design, approximate_total: int) -> Arms:
     while not reaches_power(design, *arms(smaller)):
         smaller += 1
         if sum(arms(smaller)) > 1.25 * MAX_EXACT_SAMPLE_SIZE:
-            raise _refusal("exact sample size", MAX_EXACT_SAMPLE_SIZE)
+            raise _refusal("search for an exact size or margin", MAX_EXACT_SAMPLE_SIZE)
     following = (arms(size) for size in range(smaller + 1, smaller + LOOK_AHEAD + 1))
     dips = [sum(later) for later in following if not reaches_power(design, *later)]
     warning = (
@@ -131,11 +145,15 @@ class ExactMethod(DesignMethod):
         region = exact_region(experimental, control, hypothesis)
         return Outcomes(experimental, control, *endpoint.values).largest(region)
 
+    def refuse_long_search(self, hypothesis: Hypothesis, total: int) -> None:
+        limit = MAX_EXACT_EQUIVALENCE_SIZE if len(hypothesis.nulls) > 1 else MAX_EXACT_SAMPLE_SIZE
+        if total > limit:
+            raise _refusal("search for an exact size or margin", limit)
+
     def whole_arms(self, design: Design) -> Arms:
         approximate = design.quick.sizer.whole_arms(design.quick)
         total = approximate.experimental + approximate.control
-        if total > MAX_EXACT_SAMPLE_SIZE:
-            raise _refusal("exact sample size", MAX_EXACT_SAMPLE_SIZE)
+        self.refuse_long_search(design.hypothesis, total)
         return _first_on_allocation(design, total)
 
     def best_splits(self, design: Design, progress: Progress) -> Splits:

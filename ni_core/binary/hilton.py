@@ -23,7 +23,7 @@ from ni_core.scales import DIFFERENCE, ODDS_RATIO, RATIO
 
 APPROACH = Choice("Approach", {"tailored": "Tailored", "midpoint": "Midpoint"})
 _RATE_STEP, _COMMON_RATE_STEP = 1e-4, 1e-3
-_FEWEST_COMMON_RATES = 5
+_FEWEST_STEPS, _FEWEST_COMMON_RATES = 50, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,9 +89,13 @@ def _round_half_up(values: Floats) -> Floats:
     return np.floor(values + 0.5 + 1e-9)
 
 
+def _lowest_control_rate(failures: Hypothesis, common: float) -> float:
+    return max(float(failures.metric.apply(common, failures.metric.invert(failures.boundary))), 0)
+
+
 def _walk(failures: Hypothesis, power: float, common: float, step: float) -> Sawtooth:
     scale, boundary = failures.metric, failures.boundary
-    lowest = max(float(scale.apply(common, scale.invert(boundary))), 0)
+    lowest = _lowest_control_rate(failures, common)
     null_c = np.arange(np.ceil(common / step), max(np.floor(lowest / step), 1) - 1, -1) * step
     null_c = null_c[null_c < min(common, 1) - 1e-13]
     null_e = scale.apply(null_c, boundary)
@@ -110,10 +114,12 @@ def _walk(failures: Hypothesis, power: float, common: float, step: float) -> Saw
 
 def _at_common_rate(hypothesis: Hypothesis, power: float, common_rate: float) -> HiltonDesign:
     failures, common = hypothesis.with_better("lower"), _mirror(common_rate, hypothesis)
-    # Her step can pass over every allocation for a very rare outcome or a very narrow margin, and is then refined.
-    for refinement in range(4):
-        curve = _walk(failures, power, common, _RATE_STEP / 10**refinement)
-        if curve.total.size:
+    # Her step is too coarse for outcomes rarer, or margins narrower, than those in her tables.
+    span, step = common - _lowest_control_rate(failures, common), _RATE_STEP
+    while span / step < _FEWEST_STEPS:
+        step /= 10
+    for refinement in range(3):
+        if (curve := _walk(failures, power, common, step / 10**refinement)).total.size:
             break
     if not curve.total.size:
         raise InputError("margin", "The sawtooth cannot be drawn for so extreme a rate and margin. Choose a usual one.")

@@ -39,7 +39,7 @@ def suggested_hypothesis(endpoint: Endpoint, old: Hypothesis, scale: str, aim: s
     """The nearest thing to `old` on another scale, or with another aim or direction. A new margin has four digits."""
     if aim != "superiority" and not old.width:
         old = endpoint.starter()[1]
-    new = restate(endpoint, old.with_better(better).with_aim(aim), scale)
+    new = restate(endpoint, old.with_aim(aim), scale).with_better(better)
     return new if new.margin == old.margin else replace(new, margin=float(f"{new.margin:.4g}"))
 
 

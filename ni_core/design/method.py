@@ -120,6 +120,9 @@ class DesignMethod(Method):
             low, high = high, 4 * high
         return float(optimize.brentq(shortfall, low, high, xtol=1e-10, rtol=1e-11))
 
+    def refuse_long_search(self, hypothesis: Hypothesis, total: int) -> None:
+        """Raises SizeLimitError where finding the power again and again at this size would take too long."""
+
     def whole_arms(self, design: Design) -> Arms:
         allocation = design.allocation
         control = self.control_size(design, allocation)

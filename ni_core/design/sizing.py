@@ -88,7 +88,8 @@ def sample_size(design: Design) -> SampleSize:
         design.endpoint.events(design.allocation * unrounded_control, unrounded_control),
         arms.warnings
         + design.endpoint.warnings(design.hypothesis, design.method, arms.experimental, arms.control)
-        + _benefit_warning(design),
+        + _benefit_warning(design)
+        + design.hypothesis.warnings,
     )
 
 
@@ -105,6 +106,8 @@ def _benefit_warning(design: Design) -> tuple[str, ...]:
 
 def best_allocation(design: Design, progress: Progress | None = None) -> BestAllocation:
     """Searches every split from 1:4 to 4:1. `progress` is called with the rough share of the search done."""
+    if progress is not None and not callable(progress):
+        raise InputError("progress", "Progress must be a function that takes the share done, or None.")
     splits = _DESIGN.clean("design", design).sizer.best_splits(design, progress or (lambda _: None))
     return BestAllocation(design, sum(splits[0]), splits)
 
@@ -112,11 +115,17 @@ def best_allocation(design: Design, progress: Progress | None = None) -> BestAll
 def tightest_margin(design: Design, experimental: int, control: int) -> float:
     """The most demanding margin at which these sizes still give the design's power.
 
-    For superiority that is the largest gain that can be required. Exact power is jagged in the margin, so for the
-    exact test this is a margin that reaches the power right beside one that does not.
+    It is 0, or 1 on a ratio scale, if the trial has that power even for superiority. For superiority it is the
+    largest gain that can be required. Exact power is jagged in the margin, so for the exact test this is a margin
+    that reaches the power right beside one that does not.
     """
     arms = checked_arms(design, experimental, control)
     hypothesis = design.hypothesis
+    design.sizer.refuse_long_search(hypothesis, sum(arms))
+    if hypothesis.aim == "non-inferiority":
+        superiority = hypothesis.with_aim("superiority")
+        if design.sizer.power(design.endpoint, superiority, *arms) >= design.power:
+            return superiority.margin
 
     def reaches(width: float) -> bool | None:
         """None where no such margin is possible."""

@@ -39,6 +39,9 @@ class Endpoint(Record, ABC):
     default_method: ClassVar[str]
     effect_names: ClassVar[Mapping[str, str]]  # by scale
     value_range: ClassVar[Range]
+    form_order: ClassVar[tuple[str, ...]] = ()  # fields that a form shows first
+    alternatives: ClassVar[tuple[str, ...]] = ()  # fields of which only one may be given
+    mirrors: ClassVar[Mapping[str, str]] = MappingProxyType({})  # fields that, while equal to another, follow it
     presets: ClassVar[Mapping[str, Hypothesis]] = MappingProxyType({})  # customary hypotheses, by their label
     enumerable: ClassVar[bool] = False  # whether true error rates can be found by listing outcomes
     result_types: ClassVar[tuple[type[TrialData], ...]]  # how a finished trial can be summarised
@@ -104,6 +107,9 @@ class Endpoint(Record, ABC):
 
     def check_hypothesis(self, hypothesis: Hypothesis) -> None:
         """Raises InputError if the hypothesis cannot apply to these values."""
+
+    def check_data(self, data: TrialData) -> None:
+        """Raises InputError if results of this outcome cannot look like this."""
 
     def check_design(self, hypothesis: Hypothesis, method: str) -> None:
         self.check_hypothesis(hypothesis)

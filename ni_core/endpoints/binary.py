@@ -5,6 +5,7 @@ from types import MappingProxyType
 from typing import Annotated, Self
 
 from ni_core.analysis.counts import FEW, Counts, check_rate_margin
+from ni_core.analysis.data import TrialData
 from ni_core.analysis.summaries import Reported
 from ni_core.binary.methods import TESTS
 from ni_core.endpoints.base import Endpoint
@@ -19,7 +20,10 @@ class Binary(Endpoint):
     """The share of patients expected to have the outcome in each arm."""
 
     experimental: Annotated[
-        float, Number("Experimental rate", RATE, "What you expect of the new treatment: usually the same as control.")
+        float,
+        Number(
+            "Experimental rate", RATE, "What you expect of the new treatment: it follows control until you change it."
+        ),
     ]
     control: Annotated[float, Number("Control rate", RATE, "The share of control patients who will have the outcome.")]
 
@@ -31,6 +35,8 @@ class Binary(Endpoint):
     methods = by_name(*(test.design for test in TESTS.values()))
     default_method = "score"
     value_range = RATE
+    form_order = ("control",)
+    mirrors = MappingProxyType({"experimental": "control"})
     enumerable = True
     result_types = (Counts, Reported)
     history_types = (Counts, Reported)
@@ -49,6 +55,15 @@ class Binary(Endpoint):
     def variants(self) -> list[Self]:
         step = min(0.05, min(min(rate, 1 - rate) for rate in self.values) / 2)
         return [self.with_values(self.experimental + shift, self.control + shift) for shift in (-step, 0, step)]
+
+    def check_data(self, data: TrialData) -> None:
+        if isinstance(data, Reported) and data.scale == "difference" and max(-data.lower, data.upper) > 1:
+            raise InputError(
+                "upper",
+                f"The interval runs from {data.lower * 100:,.6g} to {data.upper * 100:,.6g} percentage points, but "
+                "two rates cannot differ by more than 100. Correct the limits.",
+                "The engine takes proportions: did you mean a hundredth of them?",
+            )
 
     def check_design(self, hypothesis: Hypothesis, method: str) -> None:
         # For failures Laster measures the margin down from the experimental rate, and his Table II has designs whose

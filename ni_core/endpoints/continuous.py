@@ -39,7 +39,10 @@ class Continuous(Endpoint):
     """The mean expected in each arm. `sd` serves both arms unless `sd_experimental` is given."""
 
     experimental: Annotated[
-        float, Number("Experimental mean", help="What you expect of the new treatment: usually the same as control.")
+        float,
+        Number(
+            "Experimental mean", help="What you expect of the new treatment: it follows control until you change it."
+        ),
     ]
     control: Annotated[float, Number("Control mean")]
     sd: Annotated[float, Number("Standard deviation", POSITIVE, "The total SD between patients in one arm.")]
@@ -58,6 +61,8 @@ class Continuous(Endpoint):
     )
     default_method = "t"
     value_range = ANY_NUMBER
+    form_order = ("control",)
+    mirrors = MappingProxyType({"experimental": "control"})
     result_types = (Means, Reported)
     history_types = (Means, Reported)
 

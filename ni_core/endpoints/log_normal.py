@@ -61,3 +61,7 @@ class LogNormal(Endpoint):
 
     def variants(self) -> list[Self]:
         return [replace(self, cv=min(self.cv * k, 4.99)) for k in (0.8, 1, 1.2)]
+
+    def warnings(self, hypothesis: Hypothesis, method: str, experimental: int, control: int) -> tuple[str, ...]:
+        tiny = f"The CV is only {self.cv * 100:.6g}%. Check whether {self.cv * 10_000:.6g}% was meant."
+        return (tiny,) if self.cv < 0.02 else ()

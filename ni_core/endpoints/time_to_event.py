@@ -36,7 +36,7 @@ class TimeToEvent(Endpoint):
     ]
     control_median: Annotated[
         float | None,
-        Number("Control median ({unit})", POSITIVE, "Or leave this empty and give an event rate below.", True),
+        Number("Control median ({unit})", POSITIVE, "Or give the event rate beside it.", True),
     ] = None
     accrual: Annotated[
         float, Number("Accrual ({unit})", NOT_NEGATIVE, "How long recruitment lasts, at an even pace.")
@@ -63,6 +63,8 @@ class TimeToEvent(Endpoint):
     methods = by_name(DesignMethod("schoenfeld", "Log-rank (Schoenfeld)", ("ratio",), ("schoenfeld",), _schoenfeld))
     default_method = "schoenfeld"
     value_range = POSITIVE
+    form_order = ("control_median", "control_event_rate", "hazard_ratio", "landmark", "accrual", "follow_up")
+    alternatives = ("control_median", "control_event_rate")
     result_types = (Reported, EventRates)
     history_types = (EventRates, Reported)
 
@@ -78,7 +80,7 @@ class TimeToEvent(Endpoint):
 
     @classmethod
     def starter(cls) -> tuple[Self, Hypothesis]:
-        return cls(1.0, 24, accrual=24, follow_up=12), Hypothesis(1.3, "lower", scale="ratio")
+        return cls(1.0, 24, accrual=24, follow_up=12, landmark=24), Hypothesis(1.3, "lower", scale="ratio")
 
     @property
     def median(self) -> float:
@@ -149,6 +151,12 @@ class TimeToEvent(Endpoint):
         return experimental * self._event_probability(self.hazard_ratio) + control * self._event_probability(1.0)
 
     def warnings(self, hypothesis: Hypothesis, method: str, experimental: int, control: int) -> tuple[str, ...]:
-        events = self.events(experimental, control)
-        few = f"Only {events:.0f} events are expected. Schoenfeld's formula is rough with so few."
-        return (few,) if events < _FEW_EVENTS else ()
+        found, events = [], self.events(experimental, control)
+        if events < _FEW_EVENTS:
+            found.append(f"Only {events:.0f} events are expected. Schoenfeld's formula is rough with so few.")
+        if abs(math.log(experimental / control)) * max(hypothesis.width, abs(math.log(self.hazard_ratio))) > 0.2:
+            found.append(
+                "With unequal arms and hazard ratios this far from 1, Schoenfeld's formula can misjudge the power by "
+                "a few points. Confirm it by simulation, or allocate equally."
+            )
+        return tuple(found)

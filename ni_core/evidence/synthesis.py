@@ -7,6 +7,7 @@ from ni_core.analysis.data import TrialData
 from ni_core.distributions import Estimate, FiellerSet, critical_value, fieller, upper_tail
 from ni_core.errors import InputError
 from ni_core.evidence.margin import DerivedMargin
+from ni_core.inputs import Part
 from ni_core.registry import choose
 
 
@@ -39,6 +40,8 @@ class Synthesis:
 
 def synthesize(data: TrialData, derived: DerivedMargin) -> Synthesis:
     """Tests that the experimental arm keeps more than the chosen share of control's effect over placebo."""
+    Part("The data", TrialData).clean("data", data)
+    Part("The derived margin", DerivedMargin).clean("derived", derived)
     hypothesis, evidence = derived.hypothesis, derived.evidence
     scale = hypothesis.metric
     choose(data.methods, next(iter(data.methods)), scale.name, data.label.lower())

@@ -116,6 +116,10 @@ class Panel:
         """The position of an x value, held inside the panel."""
         return min(max(self.x.position(value), self.x_range[0]), self.x_range[1])
 
+    @property
+    def row_name_length(self) -> int:
+        return 0 if self.y.label or self.y.hidden else max((len(text) for _, text in self.y.ticks or ()), default=0)
+
     def share(self, band: Band) -> float:
         return (self.clip(band.upper) - self.clip(band.lower)) / (self.x_range[1] - self.x_range[0])
 
@@ -129,6 +133,7 @@ class Chart:
     caption: str
     panels: Sequence[Panel] = field(repr=False)
     height: int = 320
+    brief: str = ""  # replaces the caption in a document whose text already gives the inputs
 
 
 def ticks_of(axis: Axis, span: tuple[float, float]) -> list[tuple[float, str]] | None:

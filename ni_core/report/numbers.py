@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from fractions import Fraction
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -61,6 +62,10 @@ def allocation(ratio: float, digits: int = 3) -> str:
     for control in range(1, 6):
         if abs(ratio * control - round(ratio * control)) < 1e-6 and round(ratio * control):
             return f"{round(ratio * control)}:{control}"
+    # A split adopted from a search, such as 371:263, has no short decimal.
+    split = Fraction(ratio).limit_denominator(10**7)
+    if digits > 3 and float(split) == ratio != round(ratio, 3):
+        return f"{split.numerator}:{split.denominator}"
     return to_one(ratio, digits)
 
 
@@ -72,6 +77,10 @@ def in_patients(change: float, events: str, digits: int) -> str:
 
 def to_one(ratio: float, digits: int = 3) -> str:
     return f"{number(ratio, digits)}:1" if ratio >= 1 else f"1:{number(1 / ratio, digits)}"
+
+
+def degrees(df: int) -> str:
+    return f"{df} degree{'s' if df != 1 else ''} of freedom"
 
 
 def capital(text: str) -> str:

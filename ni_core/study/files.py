@@ -114,6 +114,8 @@ def to_link_code(study: Record) -> str:
 
 
 def from_link_code(record: type[SomeRecord], code: str) -> SomeRecord:
+    if not isinstance(code, str):
+        raise InputError("study", "A link's code is text: the part after ?study= in its address.")
     if len(code) > MAX_LINK_CHARACTERS:
         raise InputError("study", "This link is too long to hold a study. Ask for the study file.")
     broken = InputError("study", "This link is damaged or cut short. Copy the whole of it, or ask for the study file.")

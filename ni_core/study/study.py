@@ -6,7 +6,7 @@ from typing import Annotated
 from ni_core.analysis.analysis import Analysis, analyze, nearest_method
 from ni_core.analysis.data import Labelled, TrialData
 from ni_core.analysis.multiplicity import P_VALUES, STRATEGY
-from ni_core.analysis.robustness import MISSING, STRATA
+from ni_core.analysis.robustness import MISSING, STRATA, mismatches
 from ni_core.design.design import Design
 from ni_core.endpoints.base import Endpoint
 from ni_core.errors import InputError
@@ -51,11 +51,18 @@ class Results(Record):
     def check(self) -> None:
         if self.method:
             Choice("Analysis method", dict.fromkeys(self.data.methods, "")).clean("method", self.method)
-        others = [self.per_protocol or self.data, *(stratum.data for stratum in self.strata)]
-        if any(other.kind != self.data.kind for other in others):
+        if any(other.kind != self.data.kind for other in self.sets):
             raise InputError(
                 "data", "The per-protocol results and the strata must be in the same form as the main results."
             )
+
+    @property
+    def sets(self) -> tuple[TrialData, ...]:
+        return self.data, *filter(None, [self.per_protocol]), *(stratum.data for stratum in self.strata)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return mismatches(self.data, self.per_protocol, self.strata)
 
     @property
     def missing(self) -> tuple[int, int]:
@@ -130,10 +137,13 @@ class Study(Record):
             raise InputError(
                 "results", f"A {endpoint.kind} outcome cannot have results of the kind '{self.results.data.kind}'."
             )
-        kinds = {type(trial.data) for trial in self.evidence.trials} if self.evidence else set()
+        trials = self.evidence.trials if self.evidence else ()
+        kinds = {type(trial.data) for trial in trials}
         if len(kinds) > 1 or not kinds <= set(endpoint.history_types):
             forms = " or all ".join(f"'{data.kind}'" for data in endpoint.history_types)
             raise InputError("evidence", f"For a {endpoint.kind} outcome the past trials must be all {forms}.")
+        for data in (*(self.results.sets if self.results else ()), *(trial.data for trial in trials)):
+            endpoint.check_data(data)
         if self.layout == "three-arm" and not self.three_arm:
             raise InputError("layout", "The layout is three-arm, but the study has no three-arm design. Add one.")
 
@@ -146,12 +156,12 @@ class Study(Record):
 
     @property
     def margin_is_derived(self) -> bool:
-        """Whether M2 was adopted and the margin is still M2."""
+        """Whether M2 was adopted and the margin is still no wider."""
         try:
             derived = self.derived_margin() if self.margin_source == "evidence" else None
         except InputError:
             return False
-        return derived is not None and self.design.hypothesis.margin in (derived.m2, derived.rounded_m2)
+        return derived is not None and derived.m2 is not None and not derived.exceeded
 
     def analysis(self, data: TrialData | None = None) -> Analysis | None:
         """The results, or other data such as the per-protocol set, under the study's hypothesis and method."""

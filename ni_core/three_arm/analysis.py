@@ -105,6 +105,10 @@ class Retention:
         """Two-sided, as Koch reports it, for the hypothesis that retention equals `ratio`."""
         return 2 * upper_tail(abs(self._z(1, -Number("The ratio to test").clean("ratio", ratio))))
 
+    def share_p_value(self, share: float) -> float:
+        """One-sided, against keeping no more than this share."""
+        return upper_tail(self._z(1, -share))
+
     def keeps_more_than(self, share: float) -> bool:
         """Whether all three steps pass, with this share as the threshold of the second."""
         return max(self.test_p_value, self.comparator_p_value) < self.alpha and self.lower > share

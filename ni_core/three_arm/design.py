@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from scipy import optimize, special
 
+from ni_core.analysis.counts import FEW
 from ni_core.design.comparisons import Attempt, attempt
 from ni_core.design.design import ALLOCATION, DROPOUT, POWER, Design, check_power
 from ni_core.design.method import refuse_past_limit, round_up
@@ -18,6 +19,7 @@ from ni_core.hypothesis import BETTER, ONE_SIDED_ALPHA, Hypothesis, favourable_s
 from ni_core.inputs import POSITIVE, RATE, Choice, Number, Part, Record, Several
 from ni_core.three_arm.roles import ARMS, CRITERION, in_roles
 
+_SMALL_ARM = 15
 Sizes = tuple[float, ...]
 
 
@@ -153,6 +155,20 @@ class ThreeArmSize:
         return sum(self.sizes)
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        design = self.design
+        arms = zip((design.test, design.reference, design.placebo), self.sizes, strict=True)
+        if design.binary and (fewest := min(size * min(rate, 1 - rate) for rate, size in arms)) < FEW:
+            few = f"One arm expects only {fewest:.1f} patients with the rarer outcome."
+        elif min(self.sizes) < _SMALL_ARM:
+            few = f"One arm has only {min(self.sizes)} patients."
+        else:
+            return ()
+        return (
+            f"{few} The normal formula then overstates the power, and false claims can exceed alpha. Add patients.",
+        )
+
+    @property
     def enrolled(self) -> tuple[int, ...]:
         return tuple(enrolled(size, self.design.dropout) for size in self.sizes)
 
@@ -220,8 +236,9 @@ def scenarios(design: ThreeArmDesign) -> list[ThreeArmDesign]:
     return found if design.sd is None else [*found, replace(design, sd=1.2 * design.sd)]
 
 
-def starter(binary: bool) -> ThreeArmDesign:
+def starter(binary: bool, better: str) -> ThreeArmDesign:
     """Plausible values for a new three-arm study."""
-    return (
-        ThreeArmDesign(0.8, 0.8, 0.5, better="higher") if binary else ThreeArmDesign(50, 50, 40, better="higher", sd=10)
-    )
+    gain = favourable_side(better)
+    if binary:
+        return ThreeArmDesign(0.5 + 0.3 * gain, 0.5 + 0.3 * gain, 0.5, better=better)
+    return ThreeArmDesign(50, 50, 50 - 10 * gain, better=better, sd=10)

@@ -25,6 +25,7 @@ def seed(key: str, value: Any) -> None:
 def _keep_typed(key: str, replaces: str) -> None:
     if replaces:
         state.follow_study(replaces)
+    state.session().typed.pop(key, None)  # so that the latest edit comes last
     state.session().typed[key] = st.session_state[key]
 
 

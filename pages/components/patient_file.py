@@ -100,7 +100,8 @@ def patient_file(name: str, roles: Sequence[str], binary: bool, better: str) -> 
         _forget(name)
         held[key] = table, simulated
 
-    with st.expander("The patient file", expanded=key not in held):
+    had_file = key in held
+    with st.expander("The patient file", expanded=not had_file):
         st.caption("One row a patient. The file stays in memory: only summaries for each arm go into the study.")
         tables.import_table(name, take)
         with st.container(horizontal=True):
@@ -110,6 +111,8 @@ def patient_file(name: str, roles: Sequence[str], binary: bool, better: str) -> 
             )
     if key not in held:
         return None
+    if not had_file:  # close the upload panel, to bring the columns into view
+        st.rerun()
     table, simulated = held[key]
     if simulated:
         display.show(
@@ -132,6 +135,7 @@ def is_simulated(name: str) -> bool:
 
 def covariate_adjustment(name: str, patients: Patients, criterion: str = "efficacy") -> Ancova | None:
     headers = [str(header) for header in patients.table.columns]
+    st.caption("This analysis needs the patient file, so it is not saved with the study or written into the protocol.")
     guess = [header for header in headers if header.casefold() == "baseline"]
     chosen = inputs.widget(
         st.multiselect, f"{name}.covariates", "Baseline covariates, as fixed in the protocol", guess, options=headers

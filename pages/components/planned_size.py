@@ -11,7 +11,8 @@ from pages.components.text import literal
 
 def planned_size(design: Design) -> SampleSize:
     try:
-        return sample_size(design)
+        with st.spinner("Searching for the smallest exact size"):  # shown only after half a second
+            return sample_size(design)
     except SizeLimitError as error:
         if design.quick is design:
             raise

@@ -17,6 +17,8 @@ from ni_core.study.study import Multiplicity, Results
 from ni_core.tables.summaries import STRATA
 from pages.components import display, inputs, state, tables
 
+SECTIONS = PER_PROTOCOL, MISSING, BY_STRATUM = "The per-protocol results", "The missing outcomes", "The strata"
+
 
 def data_form(
     prefix: str, kind: type[TrialData], current: TrialData | None, words: Words
@@ -44,7 +46,7 @@ def _update(**changes: Any) -> Results:
 
 
 def per_protocol(words: Words, results: Results, analysis: Analysis, editable: bool) -> None:
-    with display.guarded("The per-protocol results"):
+    with display.guarded(PER_PROTOCOL):
         data = results.per_protocol
         if editable:
             display.show(
@@ -63,7 +65,7 @@ def per_protocol(words: Words, results: Results, analysis: Analysis, editable: b
 
 
 def missing_outcomes(words: Words, results: Results, analysis: Analysis, editable: bool) -> None:
-    with display.guarded("The missing outcomes"):
+    with display.guarded(MISSING):
         if editable:
             display.show(
                 Paragraph("Enter the randomised patients whose outcome is unknown, and who are not counted above.")
@@ -78,7 +80,7 @@ def missing_outcomes(words: Words, results: Results, analysis: Analysis, editabl
 
 
 def strata(words: Words, results: Results, editable: bool) -> None:
-    with display.guarded("The strata"):
+    with display.guarded(BY_STRATUM):
         if editable:
             results = _update(
                 strata=tables.summary_table(

@@ -2,7 +2,6 @@
 
 import re
 import uuid
-from contextlib import suppress
 from pathlib import Path
 
 import streamlit as st
@@ -49,6 +48,11 @@ def show_notice() -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.error(literal(f"{session.notice} Your study is unchanged."))
             st.button("Dismiss", on_click=lambda: setattr(state.session(), "notice", ""))
+    if session.displaced:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info("This tab held another study before.")
+            return_button("notice")
+            st.button("Keep this one", on_click=lambda: setattr(state.session(), "displaced", False))
 
 
 def warn_of_problems() -> None:
@@ -85,17 +89,21 @@ def return_button(place: str) -> None:
         )
 
 
-def _restore() -> None:
-    session, text = state.session(), st.session_state["keeper"].get("stored")
+def restore() -> None:
+    """Takes up the study that the browser kept, once a visit."""
+    session, text = state.session(), st.session_state.get("keeper", {}).get("stored")
     if session.restored or not text:
         return
     session.restored = True
-    with suppress(InputError):
+    try:
         stored = Study.from_json(text)
-        if not (session.opened or session.typed):
-            session.study = stored
-        elif stored != session.study:  # a link was opened over the tab's own work
-            session.previous = stored
+    except InputError as error:
+        session.notice = f"The study from before the reload could not be restored. {error.message}"
+        return
+    if not (session.opened or session.typed):
+        session.study = stored
+    elif stored not in (session.study, state.Session().study):
+        session.previous, session.displaced = stored, True
 
 
 def keep_in_browser() -> None:
@@ -108,4 +116,4 @@ def keep_in_browser() -> None:
         or any(not name.startswith(state.key("")) for name in session.typed)
         or any(name.endswith(".patients") for name in session.held),
     }
-    st.components.v2.component("keeper", js=_KEEPER_SCRIPT)(key="keeper", data=data, on_stored_change=_restore)
+    st.components.v2.component("keeper", js=_KEEPER_SCRIPT)(key="keeper", data=data, on_stored_change=restore)

@@ -56,6 +56,7 @@ def page(
     st.html(_STYLE)
     display.start_page(name)
     saving.open_link()
+    saving.restore()
     menu, problem = st.sidebar.container(), None
     try:
         with st.sidebar:

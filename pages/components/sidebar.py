@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -11,7 +12,7 @@ from ni_core.endpoints import ENDPOINTS
 from ni_core.endpoints.base import Endpoint
 from ni_core.errors import InputError
 from ni_core.hypothesis import SCALE, Hypothesis
-from ni_core.inputs import Number
+from ni_core.inputs import Number, declared_inputs
 from ni_core.registry import offered
 from ni_core.report.wording import Words, wording
 from ni_core.scales import SCALES
@@ -27,7 +28,38 @@ _MARGIN_HELP = (
 
 
 def names_form() -> None:
-    state.update(**inputs.form("names", Study, state.study(), names=_NAMES, across=1))
+    study = state.study()
+    examples = {
+        "outcome": wording(study).outcome_example,
+        "experimental_name": "the 5-day course",
+        "control_name": "the 10-day course",
+    }
+    state.update(**{name: inputs.field("names", Study, name, study, placeholder=examples.get(name)) for name in _NAMES})
+
+
+def _clear_alternatives(endpoint: Endpoint) -> None:
+    """Of fields that exclude each other, the one just filled in empties the rest."""
+    typed, keys = state.session().typed, {name: state.key(f"design.endpoint.{name}") for name in endpoint.alternatives}
+    filled = [name for name, key in keys.items() if typed.get(key, getattr(endpoint, name)) is not None]
+    if len(filled) > 1:
+        newest = max(filled, key=lambda name: list(typed).index(keys[name]) if keys[name] in typed else -1)
+        typed.update({key: None for name, key in keys.items() if name != newest})
+
+
+def _endpoint_values(words: Words) -> dict[str, Any]:
+    endpoint, declared = words.endpoint, declared_inputs(type(words.endpoint))
+    _clear_alternatives(endpoint)
+    for follower, leader in endpoint.mirrors.items():
+        typed, number = state.session().typed.get(state.key(f"design.endpoint.{leader}")), declared[leader]
+        if (
+            typed is not None
+            and isinstance(number, Number)
+            and getattr(endpoint, follower) == getattr(endpoint, leader)
+        ):
+            with suppress(InputError):
+                endpoint = replace(endpoint, **{follower: words.units.stored(number, typed)})
+    names = dict.fromkeys([*endpoint.form_order, *declared])
+    return inputs.form("design.endpoint", type(endpoint), endpoint, words.units, names)
 
 
 def _outcome_type() -> None:
@@ -44,13 +76,22 @@ def _outcome_type() -> None:
 
 def _margin(words: Words, endpoint: Endpoint, scale: str, aim: str, better: str) -> float:
     """Follows a change of scale, aim or direction with the margin that means the same."""
-    held, name = state.session().held, state.key("last-tolerance")
-    if words.hypothesis.aim != "superiority":
-        held[name] = words.hypothesis
-    origin = held.get(name, words.hypothesis) if aim != "superiority" else words.hypothesis
-    suggestion = None
-    with suppress(InputError):
-        suggestion = suggested_hypothesis(endpoint, origin, scale, aim, better).margin
+    held, name, old = state.session().held, state.key("chosen-margin"), words.hypothesis
+
+    def translated(origin: Hypothesis, basis: Endpoint, *form: str) -> float | None:
+        with suppress(InputError):
+            return suggested_hypothesis(basis, origin, *form).margin
+        return None
+
+    # Translating from the margin that the user chose, not from its last translation, keeps rounding from adding up.
+    if (
+        old.aim != "superiority"
+        and translated(held.setdefault(name, old), words.endpoint, old.scale, old.aim, old.better) != old.margin
+    ):
+        held[name] = old
+    unchanged = (scale, aim, better) == (old.scale, old.aim, old.better)
+    origin = old if unchanged or aim == "superiority" else held.get(name, old)
+    suggestion = translated(origin, endpoint, scale, aim, better)
     metric = SCALES[scale]
     label = (
         f"{'Gain required' if aim == 'superiority' else 'Margin'} "
@@ -85,7 +126,7 @@ def design_inputs() -> None:
     words = wording(state.study())
     design, old = words.design, words.hypothesis
     better = inputs.field("design", Hypothesis, "better", old)
-    values = inputs.form("design.endpoint", type(design.endpoint), design.endpoint, words.units)
+    values = _endpoint_values(words)
     left, right = st.columns([6, 5]) if len(design.endpoint.effect_names) > 1 else (st.container(), None)
     with left:
         aim, scale = inputs.field("design", Hypothesis, "aim", old), old.scale

@@ -24,6 +24,7 @@ class Session:
     figure_style: FigureStyle = field(default_factory=FigureStyle)
     notice: str = ""  # why a file or link was refused
     opened: int = 0  # counts the studies opened, to renew widgets that cannot be set
+    displaced: bool = False  # whether a link was just opened over the tab's own work
     restored: bool = False  # whether the browser's copy has been read
 
 
@@ -75,5 +76,7 @@ def switch_outcome(kind: str) -> None:
     current, old = session(), study()
     current.by_kind[old.design.endpoint.kind] = old
     names = {name: getattr(old, name) for name in ("title", "experimental_name", "control_name")}
-    current.study = current.by_kind.get(kind) or replace(Study.starter(ENDPOINTS[kind]), **names)
+    new = Study.starter(ENDPOINTS[kind])
+    design = replace(new.design, power=max(old.design.power, 0.5), dropout=old.design.dropout)
+    current.study = current.by_kind.get(kind) or replace(new, design=design, **names)
     current.problems.clear()

@@ -120,7 +120,10 @@ def summary_table(
             template_button(f"{layout.name_column}-{kind.kind}", lambda: layout.template(kind))
         columns: dict[str, Any] = {layout.name_column: st.column_config.TextColumn(layout.name_column.title())}
         for column, (_, number) in layout.number_columns(kind).items():
-            columns[column] = st.column_config.NumberColumn(layout.rename(units.label(number)))
+            columns[column] = st.column_config.NumberColumn(
+                column.replace("_", " ").capitalize() + " (%)" * bool(units.suffix(number)),
+                help=layout.rename(units.label(number)),
+            )
         fitting = [item for item in current if isinstance(item.data, kind)]
         typed = editor(f"{name}.grid.{kind.kind}", layout.write(fitting, kind, units), columns)
         display.show(*map(Caution, held.get(notes_key, ())))

@@ -24,7 +24,9 @@ SECTION = "The three-arm design"
 def trial() -> ThreeArmStudy:
     """The study's three-arm part, or a starting point that is not saved until it is edited."""
     study = state.study()
-    return study.three_arm or ThreeArmStudy(starter(study.design.endpoint.value_range.percent))
+    return study.three_arm or ThreeArmStudy(
+        starter(study.design.endpoint.value_range.percent, study.design.hypothesis.better)
+    )
 
 
 def update(**changes: Any) -> ThreeArmStudy:
@@ -57,7 +59,7 @@ def design_inputs() -> None:
     binary = inputs.radio("three.binary", "Type of outcome", {True: "Yes or no", False: "Measurement"}, old.binary)
     held, prefix = state.session().held, f"three.{'rates' if binary else 'means'}"
     held[state.key(f"three-arm.{old.binary}")] = trial()
-    base = held.get(state.key(f"three-arm.{binary}")) or ThreeArmStudy(starter(binary))
+    base = held.get(state.key(f"three-arm.{binary}")) or ThreeArmStudy(starter(binary, old.better))
     design, units = base.design, Units(binary)
     values = {name: inputs.field(prefix, ThreeArmDesign, name, design) for name in ("better", "criterion")}
     st.caption(f"Expected {'rate' if binary else 'mean'} in each arm")

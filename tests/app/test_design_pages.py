@@ -92,7 +92,7 @@ def test_pasted_trials_give_a_margin_that_one_click_adopts():
         "Or paste cells, with their header row",
         "Trial\tEvents control\tn control\tEvents placebo\tn placebo\nA\t85\t100\t40\t100",
     )
-    assert "M1 = 33.12 percentage points" in app.text
+    assert "against control: 33.12 percentage points" in app.text
     app.click("Use M2 = 16.56 percentage points as the margin")
     assert app.study.margin_is_derived
     assert "The margin was derived from past trials" in app.go("protocol").text
@@ -188,3 +188,23 @@ def test_a_study_file_opens_and_a_foreign_one_changes_nothing():
 def test_planning_ones_own_trial_leaves_an_example_behind():
     assert App(study="warfarin").click("Plan my own trial").study == ni.Study.starter(ni.Binary)
     assert App(study="warfarin").set("Power (%)", 80.0).click("Start afresh").study == ni.Study.starter(ni.Binary)
+
+
+def test_the_experimental_rate_follows_control_until_it_is_set():
+    app = App("margin").set("Control rate (%)", 60.0)
+    assert app.study.design.endpoint == ni.Binary(0.6, 0.6)
+    assert app.set("Experimental rate (%)", 62.0).set("Control rate (%)", 65.0).study.design.endpoint == ni.Binary(
+        0.62, 0.65
+    )
+
+
+def test_an_event_rate_replaces_the_median_and_back():
+    app = App("sample_size").set("Type of outcome", "time-to-event").set("Control event rate (%)", 20.0)
+    assert (app.study.design.endpoint.control_median, app.study.design.endpoint.control_event_rate) == (None, 0.2)
+    assert app.set("Control median (months)", 30.0).study.design.endpoint.control_event_rate is None
+
+
+def test_a_margin_comes_back_unchanged_from_a_tour_of_the_scales():
+    study = ni.Study(ni.Design(ni.Binary(0.12, 0.12), ni.Hypothesis(0.08421, "lower")))
+    app = App("margin", study).set("Scale", "ratio").set("Scale", "odds-ratio").set("Scale", "difference")
+    assert app.study == study

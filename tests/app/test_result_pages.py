@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import ni_core as ni
 from tests.app.driver import App
 from tools.validate import REFERENCE
@@ -64,7 +66,7 @@ def test_the_synthesis_test_beside_the_fixed_margin():
 def test_several_hypotheses():
     app = App("results").tab("Several hypotheses").set("Strategy", "gate-both")
     app.set("Primary 1", 0.01).set("Primary 2", 0.2).set("Secondary", 0.01)
-    assert "You can claim: Primary 1." in app.text
+    assert "these succeed: Primary 1." in app.text
     assert "“Primary 2” had to succeed first." in app.text
 
 
@@ -135,3 +137,31 @@ def test_an_emptied_field_is_an_error_and_results_can_be_removed():
     assert (
         App("three_arms", "ulcer-three-arms").click("Remove the results from the study").study.three_arm.results == ()
     )
+
+
+def test_doubts_stand_beside_the_verdict():
+    study = ni.EXAMPLES["h-pylori"]
+    strata = [ni.Labelled("A", ni.Counts(50, 60, 50, 60)), ni.Labelled("B", ni.Counts(40, 66, 60, 69))]
+    results = replace(study.results, per_protocol=ni.Counts(80, 110, 100, 115), strata=strata)
+    app = App("results", replace(study, results=results))
+    assert "per-protocol analysis disagrees" in app.text
+    assert "strata do not add up" in app.text
+    assert "strata do not add up" in ni.report.protocol_text(app.study)
+    assert not App("results", study).at.warning
+
+
+def test_proportions_typed_as_points_are_queried():
+    app = App("results", "h-pylori").set(SOURCE, "reported").set("Lower limit (percentage points)", -0.05)
+    assert "for 0.05, type 5" in app.set("Upper limit (percentage points)", 0.095).text
+
+
+def test_a_patient_file_does_not_cost_the_typed_counts():
+    app = App("results", "h-pylori").set(EVENTS, 99).set(SOURCE, "file").upload("Upload a file", PATIENTS.encode())
+    assert app.study.results.data.n_control == 148
+    assert app.set(SOURCE, "counts").study.results.data == ni.Counts(99, 126, 110, 129)
+
+
+def test_the_safety_question_speaks_of_harm_avoided():
+    app = App("three_arms", "hilton-figure-2").set("Question", "safety")
+    app.set("Test (%)", 6.0).set("Reference (%)", 25.0).set("Placebo (%)", 5.0)
+    assert "avoids more than 66.7% of the reference's harm" in app.text

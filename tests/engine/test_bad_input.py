@@ -61,6 +61,13 @@ REFUSALS = [
     (lambda: ni.operating_characteristics(ni.EXAMPLES["finasteride"].design, 9, 9), "endpoint", "binary"),
     (lambda: ni.hilton_design(TEN, 0.9), "common_rate", "either"),
     (lambda: ni.hilton_design(ni.Hypothesis(0.8, "higher", "ratio"), 0.9, common_rate=0.5), "scale", "best_allocation"),
+    (lambda: ni.impute_under_null(COUNTS, TEN, (5, 5), value=80), "value", "not a possible outcome"),
+    (lambda: ni.impute_under_null(COUNTS, TEN, 5), "missing", "must be a list"),
+    (
+        lambda: ni.Study(DESIGN, results=ni.Results(ni.Reported(1.2, -7.3, 9.8, scale="difference"))),
+        "upper",
+        "proportions",
+    ),
     (lambda: ni.pool([], []), "estimates", "Give from 1"),
     (lambda: ni.pool([1, 2], [1]), "standard_errors", "one for each"),
     (lambda: ni.pool([1, 2], [1, 0]), "standard_errors", "above 0"),

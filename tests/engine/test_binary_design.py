@@ -77,10 +77,7 @@ def test_power_at_the_returned_size_reaches_the_target(design):
 def test_relabelling_successes_as_failures_changes_no_size(design):
     other = {"higher": "lower", "lower": "higher"}[design.hypothesis.better]
     endpoint = ni.Binary(1 - design.endpoint.experimental, 1 - design.endpoint.control)
-    try:
-        mirrored = replace(design, endpoint=endpoint, hypothesis=design.hypothesis.with_better(other))
-    except ni.InputError:  # Laster's allowance for failures has no mirror image
-        assume(False)
+    mirrored = replace(design, endpoint=endpoint, hypothesis=design.hypothesis.with_better(other))
     assert ni.sample_size(mirrored).unrounded_total == approx(ni.sample_size(design).unrounded_total, rel=1e-7)
 
 
@@ -100,7 +97,7 @@ def test_best_allocation_equals_an_exhaustive_search(design):
 @given(binary_designs(aims=("non-inferiority", "equivalence")))
 def test_the_tightest_margin_gives_exactly_the_power(design):
     size = ni.sample_size(design)
-    assume(size.total > 20 and not any("above 100%" in warning for warning in size.warnings))
+    assume(size.total > 20)
     tighter = comparisons.with_margin(design, ni.tightest_margin(design, size.experimental, size.control))
     assert ni.power(tighter, size.experimental, size.control) == approx(design.power, abs=1e-7)
 
@@ -149,3 +146,10 @@ def test_lasters_failure_design_past_100_percent_is_flagged():
     assert "above 100%" in " ".join(ni.sample_size(design).warnings)
     with pytest.raises(ni.InputError, match="outside 0–100%"):
         replace(design, method="score")
+
+
+@pytest.mark.parametrize(
+    ("hypothesis", "none"), [(ni.Hypothesis(0.95, "higher", "ratio"), 1), (ni.Hypothesis(0.05, "higher"), 0)]
+)
+def test_a_trial_powered_for_superiority_needs_no_margin(hypothesis, none):
+    assert ni.tightest_margin(ni.Design(ni.Binary(0.9, 0.8), hypothesis), 1000, 1000) == none

@@ -71,7 +71,6 @@ def test_wald_error_rates_equal_full_enumeration_where_the_statistic_turns_back(
 @settings(max_examples=20)
 @given(binary_designs(), st.integers(2, 14), st.integers(2, 12), st.sampled_from([5, 4000]))
 def test_the_exact_region_holds_the_tables_whose_p_value_is_below_alpha(design, n_e, n_c, cells_to_sort):
-    assume(design.endpoint.value_at(design.hypothesis.boundary, design.hypothesis.metric) <= 1)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(regions, "_CELLS_TO_SORT", cells_to_sort)  # so that small tables take the large tables' path
         assert_equals_enumeration(replace(design, method="exact"), n_e, n_c)
@@ -89,7 +88,6 @@ def test_the_exact_p_value_equals_full_enumeration(data, hypothesis):
 
 @given(binary_designs(), st.integers(1, 400), st.integers(1, 400))
 def test_the_exact_tests_size_never_exceeds_alpha(design, n_e, n_c):
-    assume(design.endpoint.value_at(design.hypothesis.boundary, design.hypothesis.metric) <= 1)
     assert (
         ni.operating_characteristics(replace(design, method="exact"), n_e, n_c).worst_type_i_error
         <= design.hypothesis.alpha
@@ -130,10 +128,7 @@ def test_the_figure_2_designs():
 @given(binary_designs(), st.sampled_from([0.5, 1, 2]))
 def test_the_exact_size_is_the_first_to_reach_the_power_and_warns_of_dips(design, allocation):
     design = replace(design, allocation=allocation)
-    assume(
-        ni.sample_size(design).total < 120
-        and design.endpoint.value_at(design.hypothesis.boundary, design.hypothesis.metric) <= 1
-    )
+    assume(ni.sample_size(design).total < 120)
     design = replace(design, method="exact")
     size = ni.sample_size(design)
     smaller = min(size.experimental, size.control)

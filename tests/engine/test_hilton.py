@@ -78,7 +78,14 @@ def test_her_minimum_misses_the_power():
     assert ni.sample_size(FIGURE_2).total == 92
 
 
-def test_a_rate_finer_than_her_step_still_has_a_minimum():
-    hypothesis = ni.Hypothesis(1e-4, "lower")
-    best = ni.best_allocation(ni.Design(ni.Binary(1e-4, 1e-4), hypothesis, 0.8))
-    assert ni.hilton_design(hypothesis, 0.8, common_rate=1e-4).total == approx(best.total, rel=0.01)
+@pytest.mark.parametrize(
+    ("rate", "hypothesis"),
+    [
+        (1e-4, ni.Hypothesis(1e-4, "lower")),
+        (0.001, ni.Hypothesis(0.00015, "lower")),
+        (0.001, ni.Hypothesis(1.15, "lower", "odds-ratio")),
+    ],
+)
+def test_where_her_step_is_too_coarse_the_minimum_is_still_found(rate, hypothesis):
+    best = ni.best_allocation(ni.Design(ni.Binary(rate, rate), hypothesis, 0.8))
+    assert ni.hilton_design(hypothesis, 0.8, common_rate=rate).total == approx(best.total, rel=0.001)

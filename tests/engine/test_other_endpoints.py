@@ -190,3 +190,30 @@ def test_published_intervals():
 def test_the_rate_ratio_matches_statsmodels():
     result = ni.analyze(ni.EventRates(20, 507, 50, 405), ni.Hypothesis(1.3, "lower", "ratio"))
     assert (result.lower, result.upper) == approx((0.19023932, 0.53667803))
+
+
+@pytest.mark.parametrize("level", [0.8, 0.9, 0.95, 0.99])
+@pytest.mark.parametrize("estimate", [0.99, 1.07, 1.1, 1.21])
+def test_a_published_limit_on_the_margin_does_not_clear_it(level, estimate):
+    hypothesis = ni.Hypothesis(1.3, "lower", "ratio", alpha=round((1 - level) / 2, 3))
+    result = ni.analyze(ni.Reported(estimate, 0.93, 1.3, scale="ratio", level=level), hypothesis)
+    assert (result.p_value, result.upper, result.conclusion) == (hypothesis.alpha, 1.3, "inconclusive")
+    touching = ni.analyze(ni.Reported(estimate - 0.3, 0.5, 1, scale="ratio", level=level), hypothesis)
+    assert touching.conclusion == "non-inferior"
+
+
+def test_fiellers_interval_keeps_its_width_for_very_precise_means():
+    result = ni.analyze(ni.Means(1e9, 1, 100, 1e9, 1, 100), ni.Hypothesis(0.8, "higher", "ratio"), "z")
+    assert result.upper - result.lower == approx(2 * 1.959964 * math.sqrt(0.02) / 1e9, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("design", "phrase"),
+    [
+        (ni.Design(ni.TimeToEvent(1, 24, 24, 12), ni.Hypothesis(2, "lower", "ratio"), allocation=2), "unequal arms"),
+        (ni.Design(ni.LogNormal(0.95, 0.0025), ni.Hypothesis(0.8, "higher", "ratio")), "25% was meant"),
+        (ni.Design(ni.Continuous(0, 0, 5), ni.Hypothesis(1, "higher", alpha=0.00025)), "far from the usual"),
+    ],
+)
+def test_doubtful_designs_carry_warnings(design, phrase):
+    assert phrase in " ".join(ni.sample_size(design).warnings)

@@ -133,3 +133,11 @@ def test_simulated_power_and_coverage(design):
         r.lower < truth < r.upper and not (r.excluded and r.excluded[0] < truth < r.excluded[1]) for r in results
     ]
     assert np.mean(covered) == approx(0.95, abs=0.012)
+
+
+def test_a_small_design_warns_that_the_formula_is_rough():
+    assert (
+        "overstates the power"
+        in ni.three_arm_size(ni.ThreeArmDesign(0.95, 0.95, 0.3, better="higher", retain=0.5)).warnings[0]
+    )
+    assert ni.three_arm_size(KOCH).warnings == ()

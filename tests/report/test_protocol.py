@@ -42,7 +42,7 @@ def test_each_examples_document_has_the_engines_numbers_and_its_script_reproduce
         size = ni.sample_size(study.design)
         assert f"{size.total:,} evaluable" in text
         assert f"{size.enrolled_total:,} will be enrolled" in text
-        assert f"whole numbers is {100 * size.power:.1f}%" in text
+        assert f"rounded up, the power is {100 * size.power:.1f}%" in text
     (tmp_path / "study.json").write_text(study.to_json(), encoding="utf-8")
     (tmp_path / "reproduce.py").write_text(reproducing_script(draft_protocol(study, ())), encoding="utf-8")
     result = run_script(tmp_path)

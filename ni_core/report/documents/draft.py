@@ -4,8 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ni_core.analysis.multiplicity import STRATEGIES
-from ni_core.report.blocks import Block, Paragraph
+from ni_core.report.blocks import Block
 from ni_core.report.documents.references import Citations
 from ni_core.report.wording import Words
 
@@ -33,16 +32,3 @@ class Draft:
 
     def wants(self, figure: str) -> bool:
         return self.figures is None or figure in self.figures
-
-
-def study_wide_plans(draft: Draft) -> list[Block]:
-    multiplicity = draft.words.study.multiplicity
-    if not multiplicity:
-        return []
-    strategy = STRATEGIES[multiplicity.strategy].label
-    return [
-        Paragraph(
-            f"The overall type I error will be controlled by closed testing{draft.cite(['hochberg', 'koch'])}. "
-            f"Strategy: {strategy}."
-        )
-    ]

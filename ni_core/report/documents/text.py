@@ -1,6 +1,7 @@
 """The protocol section as blocks, and as plain text."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from ni_core.errors import InputError
 from ni_core.inputs import Part
@@ -8,7 +9,6 @@ from ni_core.report.blocks import Block, Caution, Heading, Lead, Note, Paragraph
 from ni_core.report.charts import Chart
 from ni_core.report.documents import three_arms, two_arms
 from ni_core.report.documents.draft import Draft
-from ni_core.report.sections.robustness import multiplicity_section
 from ni_core.report.wording import wording
 from ni_core.study.study import Study
 from ni_core.version import __version__
@@ -55,6 +55,8 @@ def figures_for(study: Study) -> list[str]:
 def _as_prose(block: Block) -> Block:
     if isinstance(block, Lead):
         return Paragraph(f"{block.text} {block.detail}".strip())
+    if isinstance(block, Chart):
+        return replace(block, caption=block.brief or block.caption)
     return Paragraph(block.text) if isinstance(block, Caution | Note) else block
 
 
@@ -64,13 +66,6 @@ def draft_protocol(study: Study, figures: Collection[str] | None) -> Draft:
         raise InputError("figures", f"There is no figure named {unknown[0]!r}. Choose from: {', '.join(FIGURES)}.")
     draft = Draft(wording(Part("The study", Study).clean("study", study)), figures)
     _WRITERS[study.layout](draft)
-    if study.multiplicity:
-        alpha = (
-            study.three_arm.design.alpha
-            if study.three_arm and study.layout == "three-arm"
-            else study.design.hypothesis.alpha
-        )
-        draft.blocks += [Heading("Several hypotheses"), *multiplicity_section(study.multiplicity, alpha)]
     if references := draft.cite.entries():
         draft.blocks += [Heading("References"), *map(Paragraph, references)]
     software = Paragraph(f"Calculated with NI Designer {__version__} from the inputs below.")

@@ -5,9 +5,10 @@ from dataclasses import astuple
 from ni_core.inputs import Record
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Heading, Paragraph, Table
-from ni_core.report.documents.draft import Draft, Reproduced, study_wide_plans
+from ni_core.report.documents.draft import Draft, Reproduced
 from ni_core.report.documents.inputs_table import input_rows, one_line
 from ni_core.report.sections import three_arm_design, three_arm_results
+from ni_core.report.sections.three_arm_design import terms_of
 from ni_core.study.study import ThreeArmStudy
 from ni_core.three_arm.design import ThreeArmDesign, three_arm_size
 from ni_core.three_arm.roles import ARMS, in_roles
@@ -25,7 +26,7 @@ def _outcome(draft: Draft, design: ThreeArmDesign) -> str:
 
 
 def _objective(draft: Draft, design: ThreeArmDesign) -> list[Block]:
-    words, (_, comparator, baseline) = draft.words, in_roles(ARMS, design.criterion)
+    words, (_, _, baseline) = draft.words, in_roles(ARMS, design.criterion)
     _, comparator_symbol, baseline_symbol = in_roles(("T", "R", "P"), design.criterion)
     keep, symbol = numbers.percent(design.retain, 7), three_arm_results.ratio_symbol(design.criterion)
     no_better, better = ("≤", ">") if design.side > 0 else ("≥", "<")
@@ -41,11 +42,12 @@ def _objective(draft: Draft, design: ThreeArmDesign) -> list[Block]:
     ]
     objective = (
         f"Patients will be randomised to {words.experimental} (test, T), {words.control} (reference, R) or placebo "
-        f"(P). The objective is to show that the test treatment beats {baseline} and keeps more than {keep} of "
-        f"{comparator}'s benefit over {baseline}. {_outcome(draft, design)}"
+        f"(P). The objective is to show that the test treatment beats {baseline} and "
+        f"{terms_of(design.criterion).keeps} more than {keep} of {terms_of(design.criterion).effect}. "
+        f"{_outcome(draft, design)}"
     )
     margin = (
-        f"The margin is {numbers.percent(1 - design.retain, 7)} of {comparator}'s benefit over {baseline}, as "
+        f"The margin is {numbers.percent(1 - design.retain, 7)} of {terms_of(design.criterion).effect}, as "
         f"measured in this trial{draft.cite(['koch'])}. It therefore does not assume that an effect seen in past "
         f"trials still holds. {words.study.notes}"
     )
@@ -72,11 +74,12 @@ def _sample_size(draft: Draft, trial: ThreeArmStudy) -> list[Block]:
         f"{numbers.percent(design.power, 7)} power {target} {three_arm_results.ratio_symbol(design.criterion)} "
         f"exceeds {numbers.given(design.retain)}, at one-sided alpha {numbers.percent(design.alpha, 7)}, with "
         f"allocation {':'.join(map(numbers.given, design.allocation))} (test : reference : placebo). The size was "
-        f"calculated by the normal approximation for the retention contrast{draft.cite(['koch'])}. With these whole "
-        f"numbers the power is {numbers.chance(size.powers.retention)} for retention and "
+        f"calculated by the normal approximation for the retention contrast{draft.cite(['koch'])}. With each arm "
+        f"rounded up, the power is {numbers.chance(size.powers.retention)} for retention and "
         f"{numbers.chance(size.powers.all_steps)} for all three steps. {dropout} {sum(size.enrolled):,} will be "
         f"enrolled ({three_arm_design.by_arm(size.enrolled)})."
     )
+    draft.warnings += size.warnings
     draft.setup.append("size = ni.three_arm_size(study.three_arm.design)")
     draft.reproduced += [Reproduced(arm, f"size.sizes[{index}]", size.sizes[index]) for index, arm in enumerate(ARMS)]
     draft.reproduced += [
@@ -109,7 +112,7 @@ def _planned_analysis(draft: Draft, trial: ThreeArmStudy) -> list[Block]:
         f"than {baseline}, above {as_good} as at least as good as {comparator}, above {weakly} as weakly superior and "
         f"above {superior} as superior. Third, {comparator} will be compared with {baseline}."
     )
-    return [Heading("Planned analysis"), Paragraph(text), *study_wide_plans(draft)]
+    return [Heading("Planned analysis"), Paragraph(text)]
 
 
 def write(draft: Draft) -> None:
@@ -124,18 +127,18 @@ def write(draft: Draft) -> None:
             three_arm_results.objective_sentence(result, trial.design.retain),
         ]
         draft.blocks += [
-            three_arm_results.steps_table(result, 100 if units.rates else 1),
+            three_arm_results.steps_table(result, trial.design),
             *three_arm_results.ladder_chart([("", result)]),
         ]
         draft.setup.append("result = study.three_arm.analysis()")
         draft.reproduced += [
             Reproduced(name, f"result.{name}", getattr(result, name)) for name in ("estimate", "lower", "upper")
         ]
-    draft.inputs += input_rows(trial, units, ("results", "ladder", "pairwise"))
+    draft.inputs += input_rows(trial.design, units, ("allocation",))
+    draft.inputs.append(("Test : reference : placebo", ":".join(map(numbers.given, trial.design.allocation))))
     parts: dict[str, Record | None] = {
         "Ladder": trial.ladder,
         "Laster's plan": trial.pairwise,
-        "Hypotheses": study.multiplicity,
     }
     parts |= {f"Result, {arm} arm": summary for arm, summary in zip(ARMS, trial.results, strict=False)}
     draft.inputs += [(name, one_line(part, units)) for name, part in parts.items() if part]

@@ -1,10 +1,11 @@
 """The protocol's sections for a two-arm trial."""
 
+from ni_core.analysis.multiplicity import STRATEGIES
 from ni_core.design.sizing import SampleSize, best_allocation, sample_size
 from ni_core.evidence.margin import DerivedMargin
 from ni_core.report import numbers
-from ni_core.report.blocks import Block, Heading, Paragraph
-from ni_core.report.documents.draft import Draft, Reproduced, study_wide_plans
+from ni_core.report.blocks import Block, Heading, Paragraph, cautions
+from ni_core.report.documents.draft import Draft, Reproduced
 from ni_core.report.documents.inputs_table import input_rows, one_line
 from ni_core.report.sections import allocation, error_rates, evidence, margin, robustness, verdict
 from ni_core.report.sections import sample_size as sizing
@@ -35,6 +36,8 @@ def _evidence(draft: Draft, derived: DerivedMargin) -> list[Block]:
     )
     if derived.exceeded:
         text += f" The chosen margin is wider than {derived.exceeded}."
+    elif derived.m2 is not None and words.hypothesis.margin not in (derived.m2, derived.rounded_m2):
+        text += " The chosen margin is narrower than M2."
     if derived.m2 is not None:
         draft.reproduced.append(Reproduced("M2", "study.derived_margin().m2", derived.m2))
     draft.warnings += derived.warnings
@@ -79,10 +82,9 @@ def _size_paragraph(draft: Draft, size: SampleSize) -> str:
     text = (
         f"{words.outcome_sentence()} The calculation assumes {words.assumptions()}. Then {needed} give "
         f"{numbers.percent(design.power, 7)} power to show {words.hypothesis.aim} {with_margin}on the "
-        f"{words.effect_name()}, at {words.alpha}, with allocation {numbers.allocation(design.allocation, 7)} "
-        "(experimental : control). The size was calculated for the "
-        f"{words.test_name()}{draft.cite(words.size_sources())}, and the power of these whole numbers is "
-        f"{numbers.chance(size.power)}. "
+        f"{words.effect_name()}, at {words.alpha}, with {words.allocation_phrase(7)}. The size was "
+        f"calculated for the {words.test_name()}{draft.cite(words.size_sources())}. With the numbers rounded up, the "
+        f"power is {numbers.chance(size.power)}. "
     )
     if design.dropout:
         split = words.split(size.enrolled_experimental, size.enrolled_control)
@@ -139,19 +141,24 @@ def _planned_analysis(draft: Draft) -> list[Block]:
             " If it is, superiority will be tested with the same interval; this fixed order needs no adjustment of "
             "alpha."
         )
-    if hypothesis.aim != "superiority":
+    if hypothesis.aim != "superiority" and words.reports_intention_to_treat:
         text += (
             " Non-adherence can make treatments look alike, so both intention-to-treat and per-protocol analyses "
             f"will be reported{draft.cite(['pocock'])}."
         )
-    return [Heading("Planned analysis"), Paragraph(text), *study_wide_plans(draft)]
+    if multiplicity := words.study.multiplicity:
+        text += (
+            f" Across {len(multiplicity.p_values)} hypotheses the overall type I error will be controlled by "
+            f"{STRATEGIES[multiplicity.strategy].plan}{draft.cite(['hochberg', 'koch'])}."
+        )
+    return [Heading("Planned analysis"), Paragraph(text)]
 
 
 def _results(draft: Draft, results: Results) -> list[Block]:
     words, study = draft.words, draft.words.study
     analysis = study.analysis()
     assert analysis is not None
-    draft.warnings += analysis.warnings
+    draft.warnings += analysis.warnings + robustness.unit_warnings(words, results.data) + results.warnings
     draft.setup.append("result = study.analysis()")
     draft.reproduced += [
         Reproduced(name.replace("_", " "), f"result.{name}", getattr(analysis, name))
@@ -162,6 +169,8 @@ def _results(draft: Draft, results: Results) -> list[Block]:
     if analysis.method.name != words.design.analysis_method and results.method:
         text += f" This method{draft.cite(analysis.method.sources)} is not the planned one."
     blocks: list[Block] = [Heading("Results"), Paragraph(text), verdict.verdict_chart(words, results.data, analysis)]
+    supporting = len(blocks)
+    blocks += cautions(results.warnings)
     if results.per_protocol and (per_protocol := study.analysis(results.per_protocol)):
         blocks += robustness.per_protocol_section(words, analysis, per_protocol)
     if any(results.missing):
@@ -176,6 +185,8 @@ def _results(draft: Draft, results: Results) -> list[Block]:
         and analysis.estimable
     ):
         blocks += evidence.synthesis_section(words, results.data, analysis, derived)
+    if len(blocks) > supporting:
+        blocks.insert(supporting, Heading("Supporting analyses"))
     return blocks
 
 
@@ -186,19 +197,9 @@ def _inputs(words: Words) -> list[tuple[str, str]]:
         *input_rows(study.design, units, ("method",)),
         ("Method", study.design.sizer.label),
     ]
-    elsewhere = (
-        "design",
-        "notes",
-        "known_rate",
-        "assay_checks",
-        "biocreep",
-        "evidence",
-        "results",
-        "three_arm",
-        "layout",
-        "margin_source",
-    )
-    rows += input_rows(study, units, elsewhere)
+    named = ("title", "outcome", "unit", "experimental_name", "control_name")
+    assumed = ("candidate_margins", "placebo", "multiplicity")
+    rows += input_rows(study, units, tuple(set(vars(study)) - {*named, *assumed}))
     if study.evidence:
         rows += input_rows(study.evidence, units, ("trials",))
         for trial in study.evidence.trials:
@@ -220,4 +221,9 @@ def write(draft: Draft) -> None:
     draft.blocks += [*_objective(draft.words), *_margin(draft), *_sample_size(draft), *_planned_analysis(draft)]
     if results := draft.words.study.results:
         draft.blocks += _results(draft, results)
+    if multiplicity := draft.words.study.multiplicity:
+        draft.blocks += [
+            Heading("Several hypotheses"),
+            *robustness.multiplicity_section(multiplicity, draft.words.hypothesis.alpha),
+        ]
     draft.inputs += _inputs(draft.words)

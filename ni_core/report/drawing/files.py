@@ -88,7 +88,10 @@ def _draw(axes: Axes, panel: Panel, mark: Mark, greyscale: bool, characters: flo
 def _frame(axes: Axes, panel: Panel, characters: int, height: float) -> None:
     axes.set(xlim=panel.x_range, ylim=panel.y_range)
     axes.set_title("\n".join(textwrap.fill(line, characters) for line in panel.title.splitlines()))
-    sides = (axes.xaxis, panel.x, panel.x_range, characters), (axes.yaxis, panel.y, panel.y_range, int(height * 13))
+    sides = (
+        (axes.xaxis, panel.x, panel.x_range, characters - min(panel.row_name_length + 2, characters // 3)),
+        (axes.yaxis, panel.y, panel.y_range, int(height * 13)),
+    )
     for drawn, axis, span, room in sides:
         drawn.set_label_text(textwrap.fill(axis.label, room))
         if axis.hidden:
@@ -118,8 +121,9 @@ def _figure(chart: Chart, columns: int, greyscale: bool, captioned: bool) -> Fig
     legend: dict[str, Any] = {}
     for index, panel in enumerate(chart.panels, 1):
         axes = figure.add_subplot(down, across, index)
+        beside_names = characters - min(panel.row_name_length, characters // 3)
         for mark in panel.marks:
-            if (handle := _draw(axes, panel, mark, greyscale, characters * 0.8)) is not None and mark.label:
+            if (handle := _draw(axes, panel, mark, greyscale, beside_names * 0.9)) is not None and mark.label:
                 legend.setdefault(textwrap.fill(mark.label, 48), handle)
         _frame(axes, panel, characters - 2, row_height)
 

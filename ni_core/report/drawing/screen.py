@@ -11,7 +11,7 @@ from ni_core.report.charts import Axis, Band, Chart, Intervals, Line, Panel, Poi
 from ni_core.report.drawing.style import GRID, INK, STYLES, TONES, band_text
 from ni_core.report.numbers import number
 
-_CHARACTERS_ACROSS = 85  # at tablet width
+_CHARACTERS_ACROSS = 80  # at tablet width
 Json = dict[str, Any]
 
 
@@ -133,7 +133,7 @@ def plotly_figure(chart: Chart) -> go.Figure:
             layout["annotations"].append(above | {"text": _text(title), "showarrow": False, "font": {"size": 14}})
         for mark in panel.marks:
             if isinstance(mark, Band):
-                traces = _add_band(layout, panel, mark, x_name, y_name, characters)
+                traces = _add_band(layout, panel, mark, x_name, y_name, characters - 0.8 * panel.row_name_length)
                 layout[f"xaxis{suffix}"]["showgrid"] = layout[f"yaxis{suffix}"]["showgrid"] = False
             else:
                 traces = _traces(panel, mark)

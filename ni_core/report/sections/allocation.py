@@ -22,14 +22,15 @@ def middle_split(best: BestAllocation) -> tuple[int, int]:
 
 def splits_text(best: BestAllocation) -> str:
     texts = [f"{experimental:,} : {control:,}" for experimental, control in best.splits]
-    return numbers.listing(texts, "or") if len(texts) <= 4 else f"{len(texts):,} splits from {texts[0]} to {texts[-1]}"
+    unbroken = best.splits[-1][1] - best.splits[0][1] == len(texts) - 1
+    return f"anything from {texts[0]} to {texts[-1]}" if unbroken and len(texts) > 4 else numbers.listing(texts, "or")
 
 
 def allocation_lead(words: Words, best: BestAllocation, balanced: SampleSize) -> Lead:
     saving, (experimental, control) = balanced.total - best.total, middle_split(best)
     detail = (
         f"The smallest design that reaches {numbers.percent(best.design.power)} power has {best.total:,} "
-        f"{words.people}, as {splits_text(best)} (experimental : control). Method: {best.design.sizer.label}. "
+        f"{words.people}, split as {splits_text(best)} (experimental : control). Method: {best.design.sizer.label}. "
         f"{words.allocation_rule}"
     ).strip()
     if saving <= 1:

@@ -1,10 +1,11 @@
 """A margin from past trials, and a result joined to them."""
 
+from dataclasses import replace
+
 from ni_core.analysis.analysis import Analysis
 from ni_core.analysis.data import TrialData
 from ni_core.analysis.summaries import EventRates
 from ni_core.evidence.margin import DerivedMargin
-from ni_core.evidence.pooling import POOLING
 from ni_core.evidence.synthesis import synthesize
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Note, Table
@@ -12,6 +13,11 @@ from ni_core.report.charts import Chart, Intervals, Panel, Rule, rows_axis
 from ni_core.report.sections.margin import effect_axis_chart
 from ni_core.report.wording import Words
 
+_MODELS = {
+    "fixed": "fixed-effect model",
+    "dersimonian-laird": "DerSimonian–Laird random-effects model",
+    "reml": "random-effects model, fitted by REML",
+}
 ZERO_CELL_RULE = (
     "Where an empty cell makes a trial's variance zero or infinite, a half is added to each of its cells. A trial "
     "with no events in either arm says nothing about a ratio and is left out, as is one with nothing but events for "
@@ -38,8 +44,9 @@ def pooled_sentence(words: Words, derived: DerivedMargin) -> str:
         return text
     tau2 = "" if pooled.method == "fixed" else f", τ² = {numbers.number(pooled.tau2 * words.factor() ** 2, 3)}"
     return (
-        f"{text} Pooling: {POOLING.options[pooled.method]}; heterogeneity Q = {numbers.fixed(pooled.q, 2)} "
-        f"({numbers.p_equals(pooled.q_p_value, 0.1)}), I² = {numbers.fixed(100 * pooled.i2, 0)}%{tau2}."
+        f"{text} The trials were pooled by a {_MODELS[pooled.method]} (heterogeneity: Q = "
+        f"{numbers.fixed(pooled.q, 2)}, {numbers.p_equals(pooled.q_p_value, 0.1)}, I² = "
+        f"{numbers.fixed(100 * pooled.i2, 0)}%{tau2})."
     )
 
 
@@ -52,9 +59,9 @@ def derivation_sentence(words: Words, derived: DerivedMargin) -> str:
     discount = f", discounted by {numbers.percent(evidence.discount)}" if evidence.discount else ""
     on_logs = " on the log scale" if words.hypothesis.metric.is_ratio else ""
     return (
-        f"The limit nearer to no effect{discount}, stated as placebo against control, gives M1 = "
-        f"{words.effect(derived.m1)}. Keeping {numbers.percent(evidence.retain)} of that effect{on_logs} gives M2 = "
-        f"{words.effect(derived.m2)}."
+        f"M1, the benefit of control that can be relied on, is the limit nearer to no effect{discount}, stated as "
+        f"placebo against control: {words.effect(derived.m1)}. M2, the widest margin that keeps "
+        f"{numbers.percent(evidence.retain)} of M1{on_logs}, is {words.effect(derived.m2)}."
     )
 
 
@@ -83,11 +90,9 @@ def m1_m2_chart(words: Words, derived: DerivedMargin) -> list[Block]:
         name: hypothesis.with_width(abs(scale.link(m))).boundary for name, m in (("M1", derived.m1), ("M2", derived.m2))
     }
     caption = f"{pooled_sentence(words, derived)} {derivation_sentence(words, derived)}"
-    return [
-        effect_axis_chart(
-            words, "m1-m2", scale.unlink(-derived.pooled.estimate), rows | {"Chosen": hypothesis.boundary}, caption
-        )
-    ]
+    placebo = scale.unlink(-derived.pooled.estimate)
+    chart = effect_axis_chart(words, "m1-m2", placebo, rows | {"Chosen": hypothesis.boundary}, caption)
+    return [replace(chart, brief="Placebo stands at the pooled estimate.")]
 
 
 def forest_chart(words: Words, derived: DerivedMargin) -> Chart:
@@ -113,6 +118,7 @@ def forest_chart(words: Words, derived: DerivedMargin) -> Chart:
         pooled_sentence(words, derived),
         [panel],
         130 + 24 * (count + 1),
+        "Each trial and the pooled estimate, with 95% confidence intervals.",
     )
 
 
@@ -120,7 +126,7 @@ def trials_table(words: Words, derived: DerivedMargin) -> Table:
     """Each trial's estimate and weight, and the margin without it."""
     without = [words.effect(rest.m2) if rest.m2 else "none" for _, rest in derived.leave_one_out()] or ["none"]
     rows = [
-        [trial.name, _with_interval(words, (estimate.value, *estimate.limits())), numbers.chance(weight), m2]
+        [trial.name, _with_interval(words, (estimate.value, *estimate.limits())), numbers.percent(weight, 3), m2]
         for trial, estimate, weight, m2 in zip(
             derived.trials, derived.estimates, derived.pooled.weights, without, strict=True
         )
@@ -159,11 +165,15 @@ def synthesis_section(words: Words, data: TrialData, analysis: Analysis, derived
             ).strip(),
         ],
     ]
+    claim = (
+        f"the synthesis test, {words.experimental} {'keeps' if found.shown else 'is not shown to keep'} more than "
+        f"{keep} of control's effect over placebo."
+    )
+    planned = f"The fixed-margin test, which is the planned one, {'passes' if analysis.shown else 'fails'}. But by"
     lead = Lead(
-        f"{numbers.capital(words.experimental)} {'keeps' if found.shown else 'is not shown to keep'} more than {keep} "
-        "of control's effect over placebo.",
+        f"{'By' if found.shown == analysis.shown else planned} {claim}",
         f"Indirectly, it {'beats' if found.beats_placebo else 'is not shown to beat'} placebo.",
-        "good" if found.shown else "unsure",
+        "good" if found.shown and analysis.shown else "unsure",
     )
     note = (
         "These assume that control works as well now as it did then, less any discount. The synthesis test is less "

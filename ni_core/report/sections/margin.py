@@ -26,11 +26,21 @@ def margin_sentence(words: Words) -> str:
     return "Plain superiority has no margin: any gain counts, and no loss is accepted."
 
 
+def _exceeded(words: Words) -> str | None:
+    try:
+        derived = words.study.derived_margin()
+    except InputError:  # its own tab says why
+        return None
+    return derived.exceeded if derived else None
+
+
 def margin_lead(words: Words, size: Attempt) -> Lead:
     hypothesis, detail = words.hypothesis, ""
     if isinstance(size, SampleSize):
         detail = f"Showing {hypothesis.aim} with it takes {size.total:,} {words.people}"
         detail += ". " if size.design == words.design else f", by the quicker {size.design.method} formula. "
+    if wider := _exceeded(words):
+        return Lead(margin_sentence(words), f"{detail}It is wider than the past trials support ({wider}).", "unsure")
     if words.study.margin_is_derived:
         detail += "This margin comes from past trials."
     elif hypothesis.aim != "superiority":

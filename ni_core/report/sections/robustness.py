@@ -2,9 +2,10 @@
 
 from ni_core.analysis.analysis import Analysis
 from ni_core.analysis.ancova import Ancova
-from ni_core.analysis.data import ArmData
+from ni_core.analysis.data import ArmData, TrialData
 from ni_core.analysis.multiplicity import STRATEGIES, Decision, adjust_p_values
-from ni_core.analysis.robustness import analyze_strata, impute_under_null, tipping_points
+from ni_core.analysis.robustness import Imputation, analyze_strata, impute_under_null, tipping_points
+from ni_core.analysis.summaries import Reported
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Caution, Lead, Note, Paragraph, Table, cautions
 from ni_core.report.charts import Axis, Chart, Panel, Points
@@ -13,10 +14,48 @@ from ni_core.report.wording import Words
 from ni_core.study.study import Multiplicity, Results
 
 
+def unit_warnings(words: Words, data: TrialData) -> tuple[str, ...]:
+    """Catches a published difference in rates that was typed as proportions."""
+    if isinstance(data, Reported) and words.factor() == 100 and data.upper - data.lower < words.hypothesis.width / 20:
+        return ("This interval is very narrow beside the margin. It is read in percentage points: for 0.05, type 5.",)
+    return ()
+
+
+def doubts(words: Words, results: Results, analysis: Analysis) -> list[str]:
+    """What should be read together with the verdict."""
+    found = [*unit_warnings(words, results.data), *results.warnings]
+    per_protocol = results.per_protocol and words.study.analysis(results.per_protocol)
+    if per_protocol and per_protocol.shown != analysis.shown:
+        found.append("The per-protocol analysis disagrees with this verdict. See “Per protocol” below.")
+    if (
+        analysis.shown
+        and any(results.missing)
+        and not all(i.analysis.shown for i in _imputations(words, results, analysis))
+    ):
+        found.append(
+            "This verdict does not survive cautious values for the missing outcomes. See “Missing outcomes” below."
+        )
+    return found
+
+
+def _imputations(words: Words, results: Results, observed: Analysis) -> list[Imputation]:
+    """At control's observed value and, where the margin still bites there, at the best possible outcome."""
+    data, hypothesis = results.data, words.hypothesis
+    best = data.best_value(hypothesis.better) if isinstance(data, ArmData) else None
+    first, *others = (
+        impute_under_null(data, hypothesis, results.missing, value, observed.method.name)
+        for value in dict.fromkeys([None, best])
+    )
+    return [first, *(other for other in others if other.values[0] != other.values[1])]
+
+
 def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) -> list[Block]:
     aim = words.hypothesis.aim
     if intention.shown == protocol.shown:
-        text = f"The two analyses agree: {'both show' if intention.shown else 'neither shows'} {aim}."
+        text = (
+            "The intention-to-treat and per-protocol analyses agree: "
+            f"{'both show' if intention.shown else 'neither shows'} {aim}."
+        )
         lead = Lead(text, tone="good" if intention.shown else "plain")
     else:
         why = (
@@ -26,7 +65,7 @@ def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) 
         )
         only = "intention-to-treat" if intention.shown else "per-protocol"
         lead = Lead(
-            f"The two analyses disagree: only the {only} analysis shows {aim}.",
+            f"The analyses disagree: only the {only} analysis shows {aim}.",
             f"{why} The claim is not robust.",
             "unsure",
         )
@@ -37,10 +76,7 @@ def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) 
 
 def missing_section(words: Words, results: Results, observed: Analysis) -> list[Block]:
     data, hypothesis, method = results.data, words.hypothesis, observed.method.name
-    best = data.best_value(hypothesis.better) if isinstance(data, ArmData) else None
-    imputations = [
-        impute_under_null(data, hypothesis, results.missing, value, method) for value in dict.fromkeys([None, best])
-    ]
+    imputations = _imputations(words, results, observed)
     rows = [("Observed outcomes only", observed)]
     rows += [
         ("Missing given {} (experimental) and {} (control)".format(*(words.value(v, 3) for v in i.values)), i.analysis)
@@ -91,7 +127,7 @@ def strata_section(words: Words, results: Results) -> list[Block]:
     ]
     if homogeneity := stratified.homogeneity:
         test = (
-            f"Cochran's Q = {numbers.fixed(homogeneity.q, 2)} on {homogeneity.df} degrees of freedom, "
+            f"Cochran's Q = {numbers.fixed(homogeneity.q, 2)} on {numbers.degrees(homogeneity.df)}, "
             f"{numbers.p_equals(homogeneity.q_p_value, 0.1)}"
         )
         if homogeneity.q_p_value < 0.1:
@@ -112,7 +148,7 @@ def imbalance_sentence(fit: Ancova) -> str:
     verdict = "are more imbalanced than" if fit.imbalance_p_value < 0.05 else "are as balanced as"
     return (
         f"Adjusted for {numbers.listing(fit.covariates)}. The arms {verdict} randomisation would lead one to expect "
-        f"(Q = {numbers.fixed(fit.imbalance_q, 2)} on {fit.imbalance_df} degrees of freedom, "
+        f"(Q = {numbers.fixed(fit.imbalance_q, 2)} on {numbers.degrees(fit.imbalance_df)}, "
         f"{numbers.p_equals(fit.imbalance_p_value, 0.05)})."
     )
 
@@ -128,6 +164,10 @@ def covariates_section(words: Words, fit: Ancova) -> list[Block]:
         *cautions(fit.warnings),
         analyses_chart(words, "adjusted", title, rows),
         analyses_table(words, title, "Analysis", rows),
+        Note(
+            "Both rows take their variance from the data as Koch does, so the first can differ a little from the "
+            "main result."
+        ),
     ]
 
 
@@ -158,7 +198,7 @@ def multiplicity_section(multiplicity: Multiplicity, alpha: float) -> list[Block
         for d in decisions
     ]
     lead = Lead(
-        f"You can claim: {'; '.join(rejected)}." if rejected else "No claim can be made.",
+        f"After adjustment, these succeed: {'; '.join(rejected)}." if rejected else "After adjustment, none succeeds.",
         f"The overall one-sided risk of any false claim is held at {numbers.percent(alpha)}, provided the tests are "
         "not negatively correlated.",
         "good" if rejected else "plain",

@@ -114,7 +114,10 @@ def given_size_power(words: Words, experimental: int, control: int) -> Block:
 
 
 def given_size_margin(words: Words, experimental: int, control: int) -> list[Block]:
-    hypothesis = comparisons.with_margin(words.design, tightest_margin(words.design, experimental, control)).hypothesis
+    margin = tightest_margin(words.design, experimental, control)
+    if margin == words.hypothesis.metric.neutral:
+        return [Paragraph(f"This size has {numbers.percent(words.design.power)} power even with no margin at all.")]
+    hypothesis = comparisons.with_margin(words.design, margin).hypothesis
     tightest = "largest gain that can be required" if hypothesis.aim == "superiority" else "tightest margin"
     return [
         Paragraph(

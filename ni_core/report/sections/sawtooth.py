@@ -16,10 +16,19 @@ from ni_core.report.sections.allocation import ALLOCATION_AXIS, allocation_rules
 from ni_core.report.wording import Words
 
 _TOTAL_AXIS = Axis("Total patients")
-ROUNDING_NOTE = Note(
-    "The teeth come from Hilton's rounding of the control arm to the nearest patient, which can leave her minimum just "
-    "short of the power. The design named at the top, and the practical ones below, reach it."
-)
+
+
+def sawtooth_note(words: Words, pair: list[HiltonDesign]) -> Note:
+    text = (
+        "These are Hilton's (2010) curves. The teeth come from rounding to the nearest patient, which can leave her "
+        "least total just short of the power; the designs named here reach it."
+    )
+    if len(pair) > 1:
+        text += (
+            f" She restates the margin at a control rate of {words.value(pair[0].null_control_rate, 3)}, the likeliest "
+            "if the truth is on the margin, so it differs from the Margin page's."
+        )
+    return Note(text)
 
 
 def _span(low: float, high: float) -> str:
@@ -152,7 +161,11 @@ def known_rate_section(words: Words, readings: hilton.RateReadings) -> list[Bloc
             "unsure",
         )
     header = ["If", "Common rate", "Hilton's least total", "Experimental : control"]
-    return [lead, Table("What each reading needs", header, rows, 0 if knows_common else 1)]
+    note = Note(
+        "Midpoint takes the common rate halfway between control's rate and the margin. Tailored takes the one that "
+        "makes control's rate the likeliest if the truth is on the margin."
+    )
+    return [lead, Table("What each reading needs", header, rows, 0 if knows_common else 1), note]
 
 
 def exact_along_chart(words: Words) -> Chart:

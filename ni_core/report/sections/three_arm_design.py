@@ -1,13 +1,14 @@
 """The size and power of a three-arm trial."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ni_core.design.sizing import SampleSize
 from ni_core.errors import InputError
 from ni_core.report import numbers
-from ni_core.report.blocks import Block, Caution, Lead, Note, Paragraph, Table
+from ni_core.report.blocks import Block, Caution, Lead, Note, Paragraph, Table, cautions
 from ni_core.report.charts import Axis, Chart, Line, Mark, Panel, Rule
 from ni_core.report.sections.sample_size import POWER_AXIS
 from ni_core.three_arm import design as engine
@@ -15,6 +16,20 @@ from ni_core.three_arm.design import PairwisePlan, ThreeArmDesign, ThreeArmSize
 from ni_core.three_arm.roles import ARMS, in_roles
 
 PRESETS = ((2.0, 2.0, 1.0), (3.0, 2.0, 1.0), (1.0, 1.0, 1.0))
+
+
+class Terms(NamedTuple):
+    """The words for what the ratio measures: "it {keeps} 80% of {effect}", "the share {kept}"."""
+
+    keeps: str
+    kept: str
+    effect: str
+
+
+def terms_of(criterion: str) -> Terms:
+    if criterion == "safety":
+        return Terms("avoids", "avoided", "the reference's harm beyond placebo")
+    return Terms("keeps", "kept", "the reference's benefit over placebo")
 
 
 def shares(allocation: tuple[float, ...]) -> str:
@@ -27,13 +42,13 @@ def by_arm(sizes: tuple[int, ...]) -> str:
 
 def step_names(design: ThreeArmDesign) -> tuple[str, str, str, str]:
     _, comparator, baseline = in_roles(ARMS, design.criterion)
-    keeps = f"Test keeps more than {numbers.percent(design.retain)}"
+    keeps = f"Test {terms_of(design.criterion).keeps} more than {numbers.percent(design.retain)}"
     return f"1. Test beats {baseline}", f"2. {keeps}", f"3. {comparator.title()} beats {baseline}", "All three steps"
 
 
-def assumptions(design: ThreeArmDesign) -> str:
-    show = (lambda value: numbers.percent(value, 7)) if design.binary else numbers.given
-    values = numbers.listing(f"{show(getattr(design, arm))} ({arm})" for arm in ARMS)
+def assumptions(design: ThreeArmDesign, digits: int = 7) -> str:
+    show = numbers.percent if design.binary else numbers.number
+    values = numbers.listing(f"{show(getattr(design, arm), digits)} ({arm})" for arm in ARMS)
     return (
         f"rates of {values}"
         if design.sd is None
@@ -50,15 +65,15 @@ def inputs(design: ThreeArmDesign) -> str:
 
 
 def size_lead(size: ThreeArmSize) -> list[Block]:
-    design, powers = size.design, size.powers
-    _, comparator, baseline = in_roles(ARMS, design.criterion)
+    design, powers, terms = size.design, size.powers, terms_of(size.design.criterion)
     enrol = f" Enrol {sum(size.enrolled):,} to allow for dropout." if design.dropout else ""
     detail = (
-        f"The power is {numbers.chance(powers.retention)} to show that the test arm keeps more than "
-        f"{numbers.percent(design.retain)} of {comparator}'s benefit over {baseline}, and "
-        f"{numbers.chance(powers.all_steps)} for all three steps."
+        f"The power is {numbers.chance(powers.retention)} to show that the test (experimental) arm {terms.keeps} more "
+        f"than {numbers.percent(design.retain)} of {terms.effect}, and {numbers.chance(powers.all_steps)} for all "
+        "three steps."
     )
-    blocks: list[Block] = [Lead(f"You need {size.total:,} evaluable patients: {by_arm(size.sizes)}.{enrol}", detail)]
+    lead = Lead(f"You need {size.total:,} evaluable patients: {by_arm(size.sizes)}.{enrol}", detail)
+    blocks: list[Block] = [lead, *cautions(size.warnings)]
     if powers.all_steps < design.power - 0.02:
         blocks.append(
             Caution(
@@ -146,7 +161,11 @@ def sensitivity_table(size: ThreeArmSize) -> Table:
     for scenario in engine.scenarios(size.design):
         powers = engine.step_powers(scenario, size.sizes)
         rows.append(
-            [numbers.capital(assumptions(scenario)), numbers.chance(powers.retention), numbers.chance(powers.all_steps)]
+            [
+                numbers.capital(assumptions(scenario, 4)),
+                numbers.chance(powers.retention),
+                numbers.chance(powers.all_steps),
+            ]
         )
     return Table(
         f"Sensitivity: power with {size.total:,} patients",

@@ -4,11 +4,15 @@ import math
 from dataclasses import astuple, replace
 
 from ni_core.analysis.ancova import Ancova
+from ni_core.analysis.counts import FEW
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Paragraph, Table, cautions
 from ni_core.report.charts import Axis, Band, Chart, Intervals, Mark, Panel, Tone, rows_axis
 from ni_core.report.sections.robustness import imbalance_sentence
+from ni_core.report.sections.three_arm_design import terms_of
 from ni_core.three_arm.analysis import RUNGS, Retention
+from ni_core.three_arm.arms import ArmCount, ArmSummary
+from ni_core.three_arm.design import ThreeArmDesign
 from ni_core.three_arm.roles import ARMS, in_roles
 
 
@@ -34,38 +38,36 @@ def _estimate_text(result: Retention) -> str:
 
 
 def retention_lead(result: Retention) -> Lead:
-    _, comparator, baseline = in_roles(ARMS, result.criterion)
-    text = {
-        "not-better": f"The test treatment is not shown to beat {baseline}, so testing stops at the first step.",
-        "unbounded": (
-            f"The test treatment beats {baseline}, but {comparator} is not shown to, so the share kept cannot be "
-            "bounded."
-        ),
+    (_, comparator, baseline), terms = in_roles(ARMS, result.criterion), terms_of(result.criterion)
+    claim = {
+        "not-better": f"is not shown to beat {baseline}, so testing stops at the first step",
+        "unbounded": f"beats {baseline}, but {comparator} is not shown to, so the share {terms.kept} cannot be bounded",
         "comparator-worse": (
-            f"The test treatment beats {baseline}, but {comparator} did worse than {baseline}, so it has no benefit "
-            "to keep."
+            f"beats {baseline}, but {comparator} did worse than {baseline}, so the share has no meaning"
         ),
-        "better": (
-            f"The test treatment beats {baseline}, but may keep too little of {comparator}'s benefit for a further "
-            "claim."
-        ),
-        "meaningfully-better": (
-            f"The test treatment is meaningfully better than {baseline}, but not shown to be as good as {comparator}."
-        ),
-        "at-least-as-good": f"The test treatment beats {baseline} and is at least as good as {comparator}.",
-        "weakly-superior": f"The test treatment beats {baseline} and is weakly superior to {comparator}.",
-        "superior": f"The test treatment beats {baseline} and is superior to {comparator}.",
+        "better": f"beats {baseline}, but the share {terms.kept} may be too small for a further claim",
+        "meaningfully-better": f"is meaningfully better than {baseline}, but not shown to be as good as {comparator}",
+        "at-least-as-good": f"beats {baseline} and counts as at least as good as {comparator}",
+        "weakly-superior": f"beats {baseline} and is weakly superior to {comparator}",
+        "superior": f"beats {baseline} and is superior to {comparator}",
     }[result.conclusion]
+    if threshold := dict(zip(RUNGS, astuple(result.ladder), strict=True)).get(result.conclusion):
+        claim += f": it {terms.keeps} more than {numbers.percent(threshold)} of {terms.effect}"
     detail = (
-        f"The share of {comparator}'s benefit kept, {ratio_symbol(result.criterion)}, is {_estimate_text(result)}; "
+        f"The share {terms.kept}, {ratio_symbol(result.criterion)}, is {_estimate_text(result)}; "
         f"Fieller's {_level(result)} confidence {'interval' if result.bounded else 'set'} is {_set_text(result)}."
     )
-    return Lead(text, detail, "good" if result.conclusion in RUNGS[1:] else "unsure")
+    return Lead(f"The test treatment {claim}.", detail, "good" if result.conclusion in RUNGS[1:] else "unsure")
 
 
 def objective_sentence(result: Retention, retain: float) -> Paragraph:
-    met = "is met" if result.keeps_more_than(retain) else "is not met"
-    return Paragraph(f"The planned objective, to show that more than {numbers.percent(retain)} is kept, {met}.")
+    met, kept = "is met" if result.keeps_more_than(retain) else "is not met", terms_of(result.criterion).kept
+    return Paragraph(f"The planned objective, to show that more than {numbers.percent(retain)} is {kept}, {met}.")
+
+
+def small_count_cautions(arms: tuple[ArmSummary, ...]) -> list[Block]:
+    few = any(isinstance(arm, ArmCount) and min(arm.events, arm.n - arm.events) < FEW for arm in arms)
+    return cautions([f"A count is below {FEW}, so these intervals may be too narrow."] if few else [])
 
 
 def ladder_chart(results: list[tuple[str, Retention]], name: str = "retention") -> list[Block]:
@@ -76,9 +78,9 @@ def ladder_chart(results: list[tuple[str, Retention]], name: str = "retention") 
     if not drawn:
         return []
     first = drawn[0][1]
-    _, comparator, baseline = in_roles(ARMS, first.criterion)
+    baseline, terms = in_roles(ARMS, first.criterion)[2], terms_of(first.criterion)
     cuts = [0.0, *(100 * rung for rung in astuple(first.ladder)), math.inf]
-    names = f"Better than {baseline}", "Meaningfully better", "At least as good", "Weakly superior", "Superior"
+    names = f"Beats {baseline}, no more", "Meaningfully better", "At least as good", "Weakly superior", "Superior"
     tones: tuple[Tone, ...] = "bad", "neutral", "good", "best", "strong"
     x, lower, upper = ([100 * getattr(result, part) for _, result in drawn] for part in ("estimate", "lower", "upper"))
     marks: list[Mark] = [
@@ -94,17 +96,24 @@ def ladder_chart(results: list[tuple[str, Retention]], name: str = "retention") 
         )
     )
     limits = min(0, *lower) - 5, max(1.25 * cuts[-2], 1.1 * max(x))
-    axis = Axis(f"Share of {comparator}'s benefit kept, {ratio_symbol(first.criterion)} (%)", limits=limits)
+    axis = Axis(f"Share of {terms.effect} that is {terms.kept}, {ratio_symbol(first.criterion)} (%)", limits=limits)
     labels = [label for label, _ in drawn]
     panel = Panel(axis, replace(rows_axis(labels, 1.5), hidden=not any(labels)), marks)
     rungs = numbers.listing(numbers.percent(rung) for rung in astuple(first.ladder))
     caption = f"{retention_lead(drawn[-1][1]).detail} The ladder's thresholds, after Koch (2004), are {rungs}."
-    return [Chart(name, "The result on Koch's ladder", caption, [panel], 185 + 30 * len(drawn))]
+    return [
+        Chart(
+            name, "The result on Koch's ladder", caption, [panel], 185 + 30 * len(drawn), f"The thresholds are {rungs}."
+        )
+    ]
 
 
-def steps_table(result: Retention, factor: float, title: str = "The three steps") -> Table:
+def steps_table(result: Retention, design: ThreeArmDesign, title: str = "The three steps") -> Table:
     _, comparator, baseline = in_roles(ARMS, result.criterion)
-    unit = " percentage points" if factor == 100 else ""
+    factor, unit = (100, " percentage points") if design.binary else (1, "")
+    share = f"2. Share {terms_of(result.criterion).kept}, against {numbers.percent(design.retain)}"
+    meaningful = result.comparator_p_value < result.alpha
+    share_p = numbers.p_value(result.share_p_value(design.retain), result.alpha) if meaningful else "not tested"
 
     def step(name: str, which: int, p_value: float) -> list[str]:
         effect = result.differences.estimate(which)
@@ -116,7 +125,7 @@ def steps_table(result: Retention, factor: float, title: str = "The three steps"
 
     rows = [
         step(f"1. Test − {baseline}", 0, result.test_p_value),
-        ["2. Share kept", _estimate_text(result), _set_text(result), ""],
+        [share, _estimate_text(result), _set_text(result), share_p],
         step(f"3. {comparator.title()} − {baseline}", 1, result.comparator_p_value),
     ]
     return Table(title, ["Step", "Estimate", f"{_level(result)} interval", "One-sided p"], rows)
@@ -127,7 +136,7 @@ def ratio_test_sentence(result: Retention, ratio: float, label: str = "") -> Par
     return Paragraph(f"{label}Against a share of exactly {numbers.percent(ratio)}, two-sided {p_value}.")
 
 
-def adjusted_section(result: Retention, fit: Ancova, factor: float, ratio: float) -> list[Block]:
+def adjusted_section(result: Retention, fit: Ancova, design: ThreeArmDesign, ratio: float) -> list[Block]:
     unadjusted, adjusted = (replace(result, differences=d) for d in (fit.unadjusted, fit.adjusted))
     lead = retention_lead(adjusted)
     return [
@@ -135,6 +144,6 @@ def adjusted_section(result: Retention, fit: Ancova, factor: float, ratio: float
         Paragraph(imbalance_sentence(fit)),
         *cautions(fit.warnings),
         *ladder_chart([("Unadjusted", unadjusted), ("Adjusted", adjusted)], "retention-adjusted"),
-        steps_table(adjusted, factor, "The three steps, adjusted"),
+        steps_table(adjusted, design, "The three steps, adjusted"),
         ratio_test_sentence(adjusted, ratio, "Adjusted. "),
     ]

@@ -88,15 +88,15 @@ def _regions(hypothesis: Hypothesis, factor: float) -> list[Mark]:
     named: list[tuple[str, Tone]]
     if hypothesis.aim == "equivalence":
         edges.remove(scale.neutral)
-        named = [("Worse, past the margin", "bad"), ("Equivalent", "good"), ("Better, past the margin", "bad")]
+        named = [("Past the margin", "bad"), ("Equivalent", "good"), ("Past the margin", "bad")]
     elif hypothesis.aim == "non-inferiority":
         named = [
-            ("Worse, past the margin", "bad"),
-            ("Worse, within the margin", "good"),
-            ("Better than control", "best"),
+            ("Worse, past margin", "bad"),
+            ("Worse, within margin", "good"),
+            ("Better", "best"),
         ]
     else:
-        named = [("Worse than control", "bad"), ("Better, short of the margin", "neutral"), ("Superior", "best")]
+        named = [("Worse", "bad"), ("Gain too small", "neutral"), ("Superior", "best")]
         named = named if hypothesis.width else named[::2]
     cuts = [0.0 if scale.is_ratio else -math.inf, *(edge * factor for edge in edges), math.inf]
     marks: list[Mark] = [
@@ -131,14 +131,16 @@ def analyses_chart(words: Words, name: str, title: str, analyses: list[tuple[str
 def data_sentence(words: Words, data: TrialData) -> str:
     if not isinstance(data, ArmData):
         return ""
-    arms = (f"{words.value(value, 3)} ({size:,} patients)" for value, size in zip(data.values, data.sizes, strict=True))
-    return "The observed {} was {} in the experimental arm and {} in the control arm.".format(words.value_name, *arms)
+    experimental, control = map(words.observed, data.values, data.sizes)
+    return (
+        f"The observed {words.value_name} was {experimental} in the experimental arm and {control} in the control arm."
+    )
 
 
 def verdict_chart(words: Words, data: TrialData, analysis: Analysis) -> Chart:
     chart = analyses_chart(words, "result", "The result against the margin", [("", analysis)])
     caption = f"{data_sentence(words, data)} {estimate_sentence(words, analysis)}".strip()
-    return replace(chart, caption=caption)
+    return replace(chart, caption=caption, brief=f"The estimate and its {words.level} confidence interval.")
 
 
 def analyses_table(words: Words, title: str, first: str, analyses: list[tuple[str, Analysis]]) -> Table:
@@ -186,7 +188,7 @@ def every_method_section(words: Words, data: TrialData, chosen: Analysis, slow_i
                 rows.append([method.label, error.message])
                 continue
             if method.stand_in and not (slow_intervals or own):
-                met = f"{numbers.capital(hypothesis.aim)} {'shown' if analysis.shown else 'not shown'}"
+                met = "Aim met" if analysis.shown else "Aim not met"
                 rows.append([method.label, "", "on request", numbers.p_value(analysis.p_value, hypothesis.alpha), met])
             else:
                 rows.append(list(analyses_table(words, "", "", [(method.label, analysis)]).rows[0]))

@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Generic, TypeVar
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.design.design import Design
 from ni_core.design.margins import tolerated_value
 from ni_core.endpoints.base import Endpoint
 from ni_core.hypothesis import Hypothesis
@@ -24,6 +23,8 @@ class Wording(ABC, Generic[SomeEndpoint]):
     picture_caption: ClassVar[str]
     default_unit: ClassVar[str] = ""
     people: ClassVar[str] = "patients"
+    outcome_example: ClassVar[str]
+    reports_intention_to_treat: ClassVar[bool] = True
     # The best allocation, where theory gives it in closed form.
     allocation_rule: ClassVar[str] = ""
 
@@ -88,6 +89,12 @@ class Wording(ABC, Generic[SomeEndpoint]):
 
     def value(self, value: float, digits: int = 4) -> str:
         return self.with_unit(numbers.number(value, digits))
+
+    def observed(self, value: float, size: int) -> str:
+        return f"{self.value(value, 6)} (n = {size:,})"
+
+    def allocation_phrase(self, digits: int = 3) -> str:
+        return f"allocation {numbers.allocation(self.design.allocation, digits)} (experimental : control)"
 
     def value_label(self, whose: str) -> str:
         unit = "%" if self.value_factor == 100 else self.unit
@@ -174,14 +181,14 @@ class Wording(ABC, Generic[SomeEndpoint]):
         return f"one-sided alpha {numbers.percent(self.hypothesis.alpha, 7)} ({self.level} two-sided interval)"
 
     def margin_inputs(self) -> str:
-        aim = numbers.capital(self.hypothesis.aim)
-        return f"{aim}, margin {self.margin()} ({self.effect_name()}; {self.hypothesis.better} is better); {self.alpha}"
+        aim = self.hypothesis.aim
+        direction = "" if aim == "equivalence" else f"; {self.hypothesis.better} is better"
+        return f"{numbers.capital(aim)}, margin {self.margin()} ({self.effect_name()}{direction}); {self.alpha}"
 
-    def inputs(self, design: Design | None = None) -> str:
-        """The inputs behind a figure, for its caption. `design` is the one whose method drew it."""
-        design = design or self.design.quick
+    def inputs(self) -> str:
+        """The inputs behind a figure, for its caption. Curves are drawn by the quick method."""
+        design = self.design.quick
         return (
-            f"{self.margin_inputs()}; target power {numbers.percent(design.power)}; allocation "
-            f"{numbers.allocation(design.allocation)} (experimental : control). Assumes {self.assumptions()}. "
-            f"Method: {design.sizer.label}."
+            f"{self.margin_inputs()}; target power {numbers.percent(design.power)}; {self.allocation_phrase()}. "
+            f"Assumes {self.assumptions()}. Method: {design.sizer.label}."
         )

@@ -21,6 +21,7 @@ _TEST_NAMES = {
 class BinaryWording(Wording[Binary]):
     value_name = "rate"
     symbol = "p"
+    outcome_example = "A plural: cures, relapses"
     picture_caption = "Each picture shows 100 patients, rounded to whole patients."
 
     @property
@@ -29,6 +30,10 @@ class BinaryWording(Wording[Binary]):
 
     def value(self, value: float, digits: int = 4) -> str:
         return numbers.percent(value, digits)
+
+    def observed(self, value: float, size: int) -> str:
+        decimals = numbers.telling_decimals([100 * value], [0, 100], 1)
+        return f"{numbers.fixed(100 * value, decimals)}% ({round(value * size):,} of {size:,})"
 
     def outcome_sentence(self) -> str:
         return f"The primary outcome is binary: the rate of {self.outcome}, where {self.hypothesis.better} is better."

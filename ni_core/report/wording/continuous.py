@@ -12,6 +12,7 @@ from ni_core.report.wording.base import Wording
 class ContinuousWording(Wording[Continuous]):
     value_name = "mean"
     symbol = "μ"
+    outcome_example = "pain score"
     picture_caption = (
         "The curves show how patients' outcomes spread on control, and on a treatment right at the margin."
     )

@@ -10,6 +10,8 @@ from ni_core.report.wording.base import Wording
 class LogNormalWording(Wording[LogNormal]):
     value_name = "ratio to control"
     symbol = "GM"
+    outcome_example = "AUC"
+    reports_intention_to_treat = False
     people = "subjects"
     picture_caption = "The shaded range holds the true ratios that the aim accepts."
 
@@ -31,6 +33,11 @@ class LogNormalWording(Wording[LogNormal]):
         if experimental == control:
             return f"{control:,} in each sequence"
         return f"{experimental:,} taking the experimental treatment first and {control:,} taking control first"
+
+    def allocation_phrase(self, digits: int = 3) -> str:
+        if not self.crossover:
+            return super().allocation_phrase(digits)
+        return f"allocation {numbers.allocation(self.design.allocation, digits)} to the two sequences"
 
     def value(self, value: float, digits: int = 4) -> str:
         return numbers.number(value, digits)
@@ -71,7 +78,7 @@ class LogNormalWording(Wording[LogNormal]):
             Rule("No difference", 1),
             Points("Expected ratio", [self.endpoint.ratio], [0]),
         )
-        ticks = [(value, numbers.number(value, 3)) for value in (1, *edges.values())]
+        ticks = [(value, numbers.number(value)) for value in (1, *edges.values())]
         axis = Axis("Experimental / control (log scale)", True, (1 / reach, reach), ticks)
         return Panel(axis, Axis(limits=(-1, 1), hidden=True), marks, title)
 

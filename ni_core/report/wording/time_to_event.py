@@ -13,6 +13,7 @@ from ni_core.report.wording.base import Wording
 class TimeToEventWording(Wording[TimeToEvent]):
     value_name = "median"
     symbol = "h"
+    outcome_example = "The event: stroke, death"
     default_unit = "months"
     picture_caption = (
         "The curves show patients still without an event on control, and on a treatment right at the margin."
