@@ -58,8 +58,9 @@ def two_t_tests_power(first: Any, second: Any, df: Any, alpha: float) -> Any:
     """
     first, second, df = (np.asarray(value, dtype=float)[..., None] for value in (first, second, df))
     critical = -special.stdtrit(df, alpha)
-    low = np.sqrt(special.chdtri(df, 1 - 1e-13) / df)
-    high = np.minimum(np.sqrt(special.chdtri(df, 1e-13) / df), (first + second) / (2 * critical))
+    # Outside these limits the estimated SD has a probability below 1e-12.
+    low = np.maximum(1 - 5.5 / np.sqrt(df), 1e-300)
+    high = np.minimum(1 + 7.5 / np.sqrt(df), (first + second) / (2 * critical))
     half_span = np.maximum(high - low, 0) / 2
     sd = low + half_span * (_NODES + 1)
     half_df = df / 2

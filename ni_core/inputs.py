@@ -121,7 +121,7 @@ class Choice(Input):
     def clean(self, field: str, value: Any) -> str:
         if not isinstance(value, str) or value not in self.options:
             offered = ", ".join(f"'{option}'" for option in self.options)
-            raise InputError(field, f"{self.label} is {_brief(value)}. Choose one of {offered} for {field}.")
+            raise InputError(field, f"{_brief(value)} is not a choice for {field}. Choose one of {offered}.")
         return value
 
 

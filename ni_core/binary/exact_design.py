@@ -6,6 +6,7 @@ a bound that is monotone, so the search rules out small designs by that, and tri
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -99,10 +100,11 @@ def reaches_power(design: Design, n_e: int, n_c: int) -> bool:
 
 def _past_the_hopeless(guess: int, could_reach: Callable[[int], bool]) -> int:
     """A size near the guess below which no design can reach the power, found by stepping down from it."""
-    size, step = guess - 1, 1 + guess // 200
-    while size >= 1 and could_reach(size):
-        size, step = size - step, step + 1 + step // 2
-    return max(size + 1, 1)
+    hopeful, step = guess, 1 + guess // 200
+    while hopeful - step >= 1 and could_reach(hopeful - step):
+        hopeful, step = hopeful - step, 2 * step
+    # Whatever the bisection returns, the size just below it was found hopeless.
+    return bisect.bisect_left(range(hopeful), True, lo=max(hopeful - step + 1, 1), key=could_reach)
 
 
 def _refusal(what: str, limit: int) -> SizeLimitError:

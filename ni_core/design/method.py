@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -107,18 +108,21 @@ class DesignMethod(Method):
         if simple or guess > MAX_PATIENTS:
             return guess
 
-        def shortfall(control: float) -> float:
-            return float(self.power(design.endpoint, design.hypothesis, allocation * control, control)) - design.power
+        # On the probit scale power is nearly a straight line in the root of the size, so few steps are needed.
+        @cache
+        def shortfall(root: float) -> float:
+            power = float(self.power(design.endpoint, design.hypothesis, allocation * root**2, root**2))
+            return float(special.ndtri(min(max(power, 1e-12), 1 - 1e-12)) - special.ndtri(design.power))
 
-        low = max(self.smallest_arm * max(1, 1 / allocation), guess / 2)
+        low = math.sqrt(max(self.smallest_arm * max(1, 1 / allocation), guess / 2))
         if shortfall(low) >= 0:
-            return low
-        high = 2 * (low + guess)
+            return low**2
+        high = math.sqrt(low**2 + guess + 2)
         while shortfall(high) < 0:
-            if high > 100 * MAX_PATIENTS:
-                return high
-            low, high = high, 4 * high
-        return float(optimize.brentq(shortfall, low, high, xtol=1e-10, rtol=1e-11))
+            if high**2 > 100 * MAX_PATIENTS:
+                return high**2
+            low, high = high, 2 * high
+        return float(optimize.brentq(shortfall, low, high, xtol=1e-10, rtol=1e-10)) ** 2
 
     def refuse_long_search(self, hypothesis: Hypothesis, total: int) -> None:
         """Raises SizeLimitError where finding the power again and again at this size would take too long."""

@@ -86,6 +86,8 @@ def from_json(record: type[SomeRecord], text: str | bytes) -> SomeRecord:
         )
     try:
         document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except UnicodeDecodeError as error:
+        raise InputError("study", "This is not UTF-8 text. If it is a study, save it again as UTF-8.") from error
     except (ValueError, RecursionError) as error:
         place = f" (line {error.lineno})" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError("study", f"This is not valid JSON{place}: it is damaged, or not a study file.") from error

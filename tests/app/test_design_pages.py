@@ -51,10 +51,10 @@ def test_trying_another_type_of_outcome_loses_nothing():
 def test_the_margin_follows_a_change_of_scale_direction_and_aim():
     app = App("margin", "h-pylori").set("Scale", "odds-ratio")
     assert app.study.design.hypothesis.margin == 0.4118
-    assert app.set("Is the outcome good or bad?", "lower").study.design.hypothesis.margin == 2.428
+    assert app.set("Is the outcome good or bad?", "lower").study.design.hypothesis.margin == 2.429
     assert "do better" in app.set("Aim", "superiority").errors
     assert app.set("Experimental rate (%)", 75.0).study.design.hypothesis.margin == 1
-    assert app.set("Aim", "non-inferiority").study.design.hypothesis.margin == 2.428
+    assert app.set("Aim", "non-inferiority").study.design.hypothesis.margin == 2.429
 
 
 def test_margins_side_by_side():

@@ -53,7 +53,7 @@ def test_a_file_saved_again_by_an_editor_opens(encoding):
     ("text", "cause"),
     [
         (GOOD[:-40], "not valid JSON"),
-        (b"PK\x03\x04\xff", "not valid JSON"),
+        (b"PK\x03\x04\xff", "not UTF-8 text"),
         ("[" * 100_000, "not valid JSON"),
         ('{"name": "other"}', "not an NI Designer study"),
         (GOOD + " " * 1_000_000, "too large"),

@@ -85,6 +85,7 @@ def test_the_document_uses_words_own_structure():
         "Sample size",
         "Planned analysis",
         "Results",
+        "Supporting analyses",
         "References",
         "Software and inputs",
     ]

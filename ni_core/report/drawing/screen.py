@@ -93,10 +93,10 @@ def _add_band(layout: Json, panel: Panel, band: Band, x_name: str, y_name: str, 
 
 def plotly_figure(chart: Chart) -> go.Figure:
     count = len(chart.panels)
-    gap = 0.02 if chart.panels[0].y.hidden else 0.09
+    gap = 0.02 if chart.panels[0].y.hidden else 0.12
     width = (1 - gap * (count - 1)) / count
     characters = int(_CHARACTERS_ACROSS * width)
-    titles = ["\n".join(textwrap.fill(line, characters + 4) for line in p.title.splitlines()) for p in chart.panels]
+    titles = ["\n".join(textwrap.fill(line, characters - 2) for line in p.title.splitlines()) for p in chart.panels]
     title_lines = max(len(title.splitlines()) for title in titles)
     layout: Json = {
         "template": {},
@@ -116,8 +116,10 @@ def plotly_figure(chart: Chart) -> go.Figure:
         suffix, left = str(index + 1) if index else "", index * (width + gap)
         x_name, y_name = f"x{suffix}", f"y{suffix}"
         across = {"domain": [left, min(left + width, 1)], "anchor": y_name}
-        layout[f"xaxis{suffix}"] = _axis(panel.x, panel.x_range, characters + 10) | across
+        layout[f"xaxis{suffix}"] = _axis(panel.x, panel.x_range, characters - 3) | across
         layout[f"yaxis{suffix}"] = _axis(panel.y, panel.y_range, chart.height // 9) | {"anchor": x_name}
+        if index and panel.y.label == chart.panels[0].y.label:
+            del layout[f"yaxis{suffix}"]["title"]
         if panel.square:
             layout[f"yaxis{suffix}"] |= {"scaleanchor": x_name, "constrain": "domain"}
             layout[f"xaxis{suffix}"] |= {"constrain": "domain"}
@@ -130,7 +132,7 @@ def plotly_figure(chart: Chart) -> go.Figure:
             "yanchor": "bottom",
         }
         if title:
-            layout["annotations"].append(above | {"text": _text(title), "showarrow": False, "font": {"size": 14}})
+            layout["annotations"].append(above | {"text": _text(title), "showarrow": False, "font": {"size": 13}})
         for mark in panel.marks:
             if isinstance(mark, Band):
                 traces = _add_band(layout, panel, mark, x_name, y_name, characters - 0.8 * panel.row_name_length)

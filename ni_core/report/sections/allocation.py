@@ -7,7 +7,7 @@ from ni_core.report.blocks import Lead, Table
 from ni_core.report.charts import Axis, Chart, Line, Mark, Panel, Points, Rule
 from ni_core.report.wording import Words
 
-_RATIOS = (1 / 100, 1 / 10, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 10, 100)
+_RATIOS = (1 / 100, 1 / 10, 1 / 4, 1 / 2, 1, 2, 4, 10, 100)
 ALLOCATION_AXIS = Axis(
     "Allocation, experimental : control (log scale)",
     True,

@@ -72,7 +72,7 @@ def margin_picture(words: Words, margins: Candidates) -> Chart:
     def title(hypothesis: Hypothesis, size: Attempt) -> str:
         yours = " (chosen)" if hypothesis == words.hypothesis and len(margins) > 1 else ""
         named = "Margin " if hypothesis.metric.is_ratio else ""
-        return f"{named}{words.margin(hypothesis)}{yours}\n{numbers.capital(_cost(words, size))}"
+        return f"{named}{words.margin(hypothesis)}\n{numbers.capital(_cost(words, size))}{yours}"
 
     panels = [words.margin_panel(hypothesis, title(hypothesis, size), margins[-1][0]) for hypothesis, size in margins]
     return Chart(

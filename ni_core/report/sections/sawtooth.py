@@ -60,7 +60,7 @@ def _panel(words: Words, design: HiltonDesign) -> Panel:
     ]
     title = (
         f"{numbers.capital(words.effect_name(scale))} of {words.margin(design.hypothesis, 3)}\n"
-        f"Hilton's least: {design.total:,}, at {_span(design.allocation_low, design.allocation_high)}"
+        f"Least {design.total:,}, at {_span(design.allocation_low, design.allocation_high)}"
     )
     return Panel(ALLOCATION_AXIS, y, marks, title)
 
@@ -69,7 +69,7 @@ def sawtooth_chart(words: Words, pair: list[HiltonDesign]) -> Chart:
     """Both scales side by side, as in her Figure 3."""
     panels = [_panel(words, design) for design in pair]
     caption = _caption(words, f"Both arms have a rate of {words.value(pair[0].common_rate)}")
-    return Chart("sawtooth", "The sawtooth: trial size against allocation", caption, panels, 320)
+    return Chart("sawtooth", "Hilton's sawtooth: trial size against allocation", caption, panels, 320)
 
 
 def ranges_table(design: HiltonDesign) -> Table:
