@@ -71,7 +71,7 @@ def two_t_tests_power(first: Any, second: Any, df: Any, alpha: float) -> Any:
 
 def bivariate_normal(first: float, second: float, correlation: float) -> float:
     """P(X < first and Y < second) for standard normals, by Owen's T function (Owen 1956)."""
-    h, k = first or 1e-12, second or 1e-12
+    h, k = (value if abs(value) > 1e-12 else 1e-12 for value in (first, second))
     spread = math.sqrt(max(1 - correlation**2, 1e-24))
     owen = special.owens_t(h, (k - correlation * h) / (h * spread))
     owen += special.owens_t(k, (h - correlation * k) / (k * spread))

@@ -45,11 +45,13 @@ class NewcombeFit:
         def clearance(z: float) -> float:
             return null.side * (float(newcombe_limit(self.table, -null.side * z)) - null.boundary)
 
+        if clearance(0.0) == 0:  # with empty cells the root there is too flat to search for
+            return 0.5
         if clearance(_LARGEST_Z) > 0:
             return 0.0
         if clearance(-_LARGEST_Z) <= 0:
             return 1.0
-        return upper_tail(optimize.brentq(clearance, -_LARGEST_Z, _LARGEST_Z, xtol=1e-12))
+        return upper_tail(optimize.brentq(clearance, -_LARGEST_Z, _LARGEST_Z, xtol=1e-12, maxiter=500))
 
     def interval(self, hypothesis: Hypothesis) -> Interval:
         z = critical_value(hypothesis.alpha)

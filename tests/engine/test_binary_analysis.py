@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
@@ -96,6 +96,7 @@ def assert_test_and_interval_agree(data, hypothesis, method):
 
 @settings(max_examples=600)
 @given(counts(), binary_hypotheses(), st.sampled_from(QUICK))
+@example(ni.Counts(0, 1, 0, 2), ni.Hypothesis(0, "higher", aim="superiority"), "newcombe")
 def test_the_test_rejects_exactly_when_the_interval_clears_the_margin(data, hypothesis, method):
     assume(method in offered(data.methods, hypothesis.scale))
     assert_test_and_interval_agree(data, hypothesis, method)

@@ -53,7 +53,7 @@ def assert_equals_enumeration(design, n_e, n_c):
     worst = max(
         rates.type_i_error, *(worst_chance(cells, hypothesis.metric, null.boundary) for null in hypothesis.nulls)
     )
-    assert rates.worst_type_i_error == approx(worst, abs=2e-6)
+    assert rates.worst_type_i_error == approx(worst, abs=2e-6, rel=5e-5)  # as fine as the slow grid
 
 
 @settings(max_examples=80)

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
@@ -97,6 +97,7 @@ def test_the_safety_criterion_swaps_reference_and_placebo():
 
 
 @given(st.floats(-4, 4), st.floats(-4, 4), st.floats(-0.99, 0.99))
+@example(1e-200, -1e-200, 0.0)
 def test_the_bivariate_normal_matches_scipy(h, k, rho):
     assert bivariate_normal(h, k, rho) == approx(
         stats.multivariate_normal.cdf([h, k], cov=[[1, rho], [rho, 1]]), abs=2e-5
