@@ -54,9 +54,7 @@ def document(draft: Draft) -> None:
     display.show(*cautions(draft.warnings))
     with st.container(border=True):
         for block, number in numbered(draft.blocks):
-            display.show(
-                Note(f"Figure {number}. {block.title}. {block.caption}") if isinstance(block, Chart) else block
-            )
+            display.show(Note(f"Figure {number}. {block.document_caption}") if isinstance(block, Chart) else block)
 
 
 def draw() -> None:

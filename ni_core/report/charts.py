@@ -44,6 +44,7 @@ class Points:
     style: int = 0
     texts: Sequence[str] = ()
     hollow: bool = False
+    texts_left: bool = False  # to keep them off a rising line
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,10 @@ class Chart:
     panels: Sequence[Panel] = field(repr=False)
     height: int = 320
     brief: str = ""  # replaces the caption in a document whose text already gives the inputs
+
+    @property
+    def document_caption(self) -> str:
+        return f"{self.title}. {self.brief or self.caption}"
 
 
 def ticks_of(axis: Axis, span: tuple[float, float]) -> list[tuple[float, str]] | None:

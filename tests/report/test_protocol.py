@@ -108,6 +108,7 @@ def test_the_archive_is_complete_and_users_text_stays_text(tmp_path):
         (tmp_path / "figures" / "past-trials.svg").read_text(encoding="utf-8"),
     )
     assert all(name in text and name.replace("<", "&lt;").replace(">", "&gt;") in svg for name in AWKWARD)
+    assert "102 of 127" in (tmp_path / "figures" / "result.svg").read_text(encoding="utf-8")
     with (tmp_path / "data" / "past-trials.csv").open(encoding="utf-8-sig") as file:
         assert [row["row"] for row in csv.DictReader(file)][1:5] == ["<b>x</b>", "$x$", "**a**", "'=1+1"]
     assert run_script(tmp_path).returncode == 0

@@ -1,7 +1,6 @@
 """The protocol section as blocks, and as plain text."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 
 from ni_core.errors import InputError
 from ni_core.inputs import Part
@@ -55,8 +54,6 @@ def figures_for(study: Study) -> list[str]:
 def _as_prose(block: Block) -> Block:
     if isinstance(block, Lead):
         return Paragraph(f"{block.text} {block.detail}".strip())
-    if isinstance(block, Chart):
-        return replace(block, caption=block.brief or block.caption)
     return Paragraph(block.text) if isinstance(block, Caution | Note) else block
 
 
@@ -93,7 +90,7 @@ def plain_text(draft: Draft) -> str:
                 "\n".join([f"Table {number}. {block.title}", *("\t".join(row) for row in (block.header, *block.rows))])
             )
         elif isinstance(block, Chart):
-            parts.append(f"Figure {number}. {block.title}. {block.caption}")
+            parts.append(f"Figure {number}. {block.document_caption}")
         else:
             parts.append(block.text)
     return "\n\n".join(parts) + "\n"

@@ -55,7 +55,7 @@ def _add_table(document: Any, table: Table, number: int) -> None:
     caption.keep_with_next, caption.space_before, caption.space_after = True, Pt(6), Pt(4)
     lines, columns = [table.header, *table.rows], range(len(table.header))
     whole_rows = [row for row in table.rows if len(row) == len(columns)] or [table.header]
-    weights = [min(max(12, *(len(row[column]) for row in whole_rows)), 45) for column in columns]
+    weights = [min(max(14, *(len(row[column]) for row in whole_rows)), 32) for column in columns]
     grid = document.add_table(0, len(columns), "Table Grid")
     grid.autofit = False
     for column, weight in zip(grid.columns, weights, strict=True):
@@ -83,7 +83,7 @@ def _add_figure(document: Any, chart: Chart, number: int, style: FigureStyle) ->
     if picture.height > Inches(8):
         picture.width, picture.height = int(picture.width * Inches(8) / picture.height), Inches(8)
     picture._inline.docPr.set("descr", chart.title)
-    _caption(document, "Figure", number, f"{chart.title}. {chart.caption}")
+    _caption(document, "Figure", number, chart.document_caption)
 
 
 def word_bytes(draft: Draft, style: FigureStyle) -> bytes:

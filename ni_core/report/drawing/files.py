@@ -80,7 +80,8 @@ def _draw(axes: Axes, panel: Panel, mark: Mark, greyscale: bool, characters: flo
         _draw_intervals(axes, panel, mark, colour)
     elif mark.texts:
         for at_x, at_y, text in zip(x, y, mark.texts, strict=True):
-            axes.annotate(text, (at_x, at_y), xytext=(4, 4), textcoords="offset points", fontsize=7)
+            offset, side = (-4, "right") if mark.texts_left else (4, "left")
+            axes.annotate(text, (at_x, at_y), xytext=(offset, 4), textcoords="offset points", ha=side, fontsize=7)
     marker, face = ("o", "white") if isinstance(mark, Points) and mark.hollow else (_MARKERS[style.symbol], colour)
     return axes.plot(x, y, marker, color=colour, markerfacecolor=face, markersize=5.5, zorder=3)[0]
 

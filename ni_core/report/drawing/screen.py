@@ -54,7 +54,11 @@ def _traces(panel: Panel, mark: Line | Points | Intervals | Rule) -> list[Json]:
         return [{"x": x, "y": y, "mode": "lines", "line": line | {"width": 1.6}}]
     if isinstance(mark, Points):
         marker["symbol"] = "circle-open" if mark.hollow else style.symbol
-        texts = {"mode": "markers+text", "text": [_text(text) for text in mark.texts], "textposition": "top right"}
+        texts = {
+            "mode": "markers+text",
+            "text": [_text(text) for text in mark.texts],
+            "textposition": "top left" if mark.texts_left else "top right",
+        }
         return [
             _series(panel, mark)
             | {"mode": "markers", "marker": marker, "cliponaxis": False}

@@ -14,10 +14,10 @@ class Style(NamedTuple):
 
 
 STYLES = (
-    Style("#0072B2", "#222222", "solid", "circle"),
+    Style("#0072B2", "#6B6B6B", "solid", "circle"),
     Style("#D55E00", "#000000", "dash", "x"),
-    Style("#009E73", "#555555", "dashdot", "diamond"),
-    Style("#CC79A7", "#777777", "longdash", "square"),
+    Style("#009E73", "#222222", "dashdot", "diamond"),
+    Style("#CC79A7", "#444444", "longdash", "square"),
     Style("#444444", "#444444", "dot", "triangle-up"),
     Style("#E69F00", "#999999", "longdashdot", "triangle-down"),
 )

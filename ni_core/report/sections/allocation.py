@@ -47,8 +47,8 @@ def allocation_lead(words: Words, best: BestAllocation, balanced: SampleSize) ->
 def allocation_rules(words: Words) -> list[Mark]:
     allocation = words.design.allocation
     if allocation == 1:
-        return [Rule("1:1, your allocation", 1)]
-    return [Rule("1:1", 1), Rule(f"Your allocation, {numbers.allocation(allocation)}", allocation, 1)]
+        return [Rule("1:1, as chosen", 1)]
+    return [Rule("1:1", 1), Rule(f"Chosen, {numbers.allocation(allocation)}", allocation, 1)]
 
 
 def allocation_chart(words: Words, best: BestAllocation) -> Chart:

@@ -103,11 +103,16 @@ def cost_chart(words: Words, margins: Candidates) -> Chart:
     )
     curve, factor = curves.size_by_margin(words.design, 0.7 * margins[0][0].width, 1.3 * widest), words.factor()
     marks: list[Mark] = [Line(f"{words.people.title()} needed", [x * factor for x in curve.x], curve.y)]
+    rising = bool(curve.x) and (curve.x[-1] - curve.x[0]) * (curve.y[-1] - curve.y[0]) > 0
     for label, style, chosen in (("Chosen margin", 2, True), ("Other margins", 3, False)):
         sized = [(h, s) for h, s in margins if isinstance(s, SampleSize) and (h == words.hypothesis) == chosen]
         x = [h.with_width(h.width).margin * factor for h, _ in sized]
         if sized:
-            marks.append(Points(label, x, [s.total for _, s in sized], style, [f"{s.total:,}" for _, s in sized]))
+            marks.append(
+                Points(
+                    label, x, [s.total for _, s in sized], style, [f"{s.total:,}" for _, s in sized], texts_left=rising
+                )
+            )
     y = Axis(f"Total {words.people} (log scale)", log=True)
     return Chart(
         "size-by-margin",
