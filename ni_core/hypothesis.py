@@ -84,12 +84,11 @@ class Hypothesis(Record):
                 f"The margin is {margin:g}. On a ratio scale it is a positive ratio such as 0.8 or 1.25, within a "
                 "factor of a million of 1.",
             )
-        wanted_side = self.side if self.aim == "superiority" else -self.side
-        if self.aim != "equivalence" and wanted_side * (margin - 1) < 0:
+        if self.aim != "equivalence" and self.margin_side * (margin - 1) < 0:
             raise InputError(
                 "margin",
                 f"The margin is {margin:g}, but when {self.better} is better a {self.aim} margin on a ratio scale "
-                f"lies {'above' if wanted_side > 0 else 'below'} 1. Did you mean {1 / margin:.4g}?",
+                f"lies {'above' if self.margin_side > 0 else 'below'} 1. Did you mean {1 / margin:.4g}?",
             )
 
     @property
@@ -100,6 +99,11 @@ class Hypothesis(Record):
     def side(self) -> int:
         """+1 where a larger effect favours the experimental arm, -1 where a smaller one does."""
         return favourable_side(self.better)
+
+    @property
+    def margin_side(self) -> int:
+        """The side of no difference on which `boundary` lies: the favourable one for superiority alone."""
+        return self.side if self.aim == "superiority" else -self.side
 
     @property
     def level(self) -> float:
@@ -132,12 +136,20 @@ class Hypothesis(Record):
         """The signed effect that the trial must rule out; for equivalence, the unfavourable one."""
         return self.nulls[0].boundary
 
+    @property
+    def cut_points(self) -> tuple[float, ...]:
+        """No difference and each null's boundary: the effects at which an interval's verdict changes."""
+        return self.metric.neutral, *(null.boundary for null in self.nulls)
+
+    def rounded(self) -> "Hypothesis":
+        """With a computed margin cut to the four digits that a protocol would state."""
+        return replace(self, margin=float(f"{self.margin:.4g}"))
+
     def with_width(self, width: float) -> "Hypothesis":
         """The same hypothesis with its margin at this distance from no difference, on the link scale."""
         if not self.metric.is_ratio:
             return replace(self, margin=width)
-        direction = self.side if self.aim == "superiority" else -self.side
-        return replace(self, margin=self.metric.unlink(direction * width))
+        return replace(self, margin=self.metric.unlink(self.margin_side * width))
 
     def with_aim(self, aim: str) -> "Hypothesis":
         """The same tolerance under another aim. Superiority is plain, with no margin."""

@@ -61,7 +61,7 @@ def translate(words: Words) -> None:
         )
     if amount is not None:
         exact = margin_from(forms[label], amount, words.endpoint, words.hypothesis)
-        design = replace(words.design, hypothesis=replace(exact, margin=float(f"{exact.margin:.4g}")))
+        design = replace(words.design, hypothesis=exact.rounded())
         st.button(
             literal(f"Use {words.margin(design.hypothesis)} as the margin"),
             on_click=state.adopt_design,
@@ -92,7 +92,7 @@ def against_placebo(words: Words) -> None:
 def draw() -> None:
     study = state.study()
     words, tolerates_loss = wording(study), study.design.hypothesis.aim != "superiority"
-    if study == state.Session().study:
+    if study == state.BLANK_STUDY:
         st.info("These are placeholder values. Describe your own trial in the panel on the left, from the top down.")
     answer = st.container()
     display.tabs(

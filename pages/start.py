@@ -37,10 +37,10 @@ def draw() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Plan my own trial", type="primary"):
             if state.study() in EXAMPLES.values():  # or its names, notes and results would end up in the protocol
-                state.open_study(state.Session().study)
+                state.open_study(state.BLANK_STUDY)
             st.switch_page(shell.path_of("margin"))
-        if state.study() != state.Session().study:
-            st.button("Start afresh", on_click=state.open_study, args=(state.Session().study,))
+        if state.study() != state.BLANK_STUDY:
+            st.button("Start afresh", on_click=state.open_study, args=(state.BLANK_STUDY,))
         with st.popover("Open a saved study"):
             saving.study_uploader("start")
         saving.return_button("start")

@@ -14,7 +14,7 @@ from ni_core.registry import Method, choose, offered
 _NO_INFORMATION = "These data say nothing about this ratio, so no claim is made. Try the difference scale."
 
 
-def _snap(value: float, marks: list[float], residue: float) -> float:
+def _snap(value: float, marks: tuple[float, ...], residue: float) -> float:
     """A published limit can lie exactly on the margin, and floating-point residue must not decide that tie."""
     return next((mark for mark in marks if math.isclose(value, mark, rel_tol=1e-11, abs_tol=residue)), value)
 
@@ -40,7 +40,7 @@ class Analysis:
     @cached_property
     def p_value(self) -> float:
         """One-sided, against the margin. For equivalence, the larger of the two."""
-        return _snap(max(self.fit.p_value(null) for null in self.hypothesis.nulls), [self.hypothesis.alpha], 0)
+        return _snap(max(self.fit.p_value(null) for null in self.hypothesis.nulls), (self.hypothesis.alpha,), 0)
 
     @cached_property
     def superiority_p_value(self) -> float:
@@ -55,7 +55,7 @@ class Analysis:
     @cached_property
     def _interval(self) -> Interval:
         lower, upper, warnings = self.fit.interval(self.hypothesis)
-        marks = [self.hypothesis.metric.neutral, *(null.boundary for null in self.hypothesis.nulls)]
+        marks = self.hypothesis.cut_points
         residue = 1e-12 * (upper - lower) if math.isfinite(upper - lower) else 0
         return Interval(_snap(lower, marks, residue), _snap(upper, marks, residue), warnings)
 

@@ -87,8 +87,7 @@ class ExactFit:
         if self.estimate == end:
             return end, False
         p_values = self._scan(side, alpha)
-        anchors = {scale.neutral, *(null.boundary for null in hypothesis.nulls)}
-        anchors = {anchor for anchor in anchors if side * (self.estimate - anchor) > 0}
+        anchors = {anchor for anchor in hypothesis.cut_points if side * (self.estimate - anchor) > 0}
         p_values |= {anchor: self.p_value(Null(anchor, side)) for anchor in anchors}
         inward = sorted(p_values, reverse=side < 0)
         start = 0

@@ -201,8 +201,7 @@ def on_both_scales(design: Design) -> list[HiltonDesign]:
     own = hilton_design(hypothesis, design.power, common_rate=rate)
     try:
         # As in her Figure 3, the restated margin is rounded to four digits, in terms of failures.
-        other = own.on_other_scale().with_better("lower")
-        other = replace(other, margin=float(f"{other.margin:.4g}")).with_better(hypothesis.better)
+        other = own.on_other_scale().with_better("lower").rounded().with_better(hypothesis.better)
         return [own, hilton_design(other, design.power, common_rate=rate)]
     except InputError:  # the restated margin passes 0 or 100%
         return [own]

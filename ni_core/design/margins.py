@@ -40,7 +40,7 @@ def suggested_hypothesis(endpoint: Endpoint, old: Hypothesis, scale: str, aim: s
     if aim != "superiority" and not old.width:
         old = endpoint.starter()[1]
     new = restate(endpoint, old.with_aim(aim), scale).with_better(better)
-    return new if new.margin == old.margin else replace(new, margin=float(f"{new.margin:.4g}"))
+    return new if new.margin == old.margin else new.rounded()
 
 
 def margin_in(form: MarginForm, endpoint: Endpoint, hypothesis: Hypothesis) -> float | None:
@@ -54,8 +54,7 @@ def margin_from(form: MarginForm, number: float, endpoint: Endpoint, hypothesis:
     """The hypothesis whose margin, in this form, is `number`."""
     number = Number("The margin", NOT_NEGATIVE).clean("margin", number)
     control, scale = endpoint.values[1], hypothesis.metric
-    towards = hypothesis.side if hypothesis.aim == "superiority" else -hypothesis.side
-    direction = 1 if endpoint.value_at(scale.unlink(towards * 0.01), scale) > control else -1
+    direction = 1 if endpoint.value_at(scale.unlink(hypothesis.margin_side * 0.01), scale) > control else -1
     value = form.tolerate(number, direction) if number else control
     if direction * (value - control) < 0:
         raise InputError(
@@ -83,7 +82,6 @@ def suggested_margins(hypothesis: Hypothesis) -> tuple[float, ...]:
 class PlaceboComparison:
     """`effect` is control's benefit over placebo on the link scale. `share` is how much of it the margin gives up."""
 
-    placebo: float
     effect: float
     share: float
 
@@ -105,4 +103,4 @@ def compare_with_placebo(design: Design, placebo: float) -> PlaceboComparison:
             "With this value placebo does as well as control, so no margin can be justified. Check the placebo value, "
             "and whether the outcome is good or bad.",
         )
-    return PlaceboComparison(placebo, effect, hypothesis.width / effect)
+    return PlaceboComparison(effect, hypothesis.width / effect)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ni_core.design.design import Design
 
 WIDEST_ALLOCATION = 4
+POWER_RESIDUE = 1e-11  # a shortfall this small is floating-point error
 Progress = Callable[[float], object]
 Splits = tuple[tuple[int, int], ...]
 
@@ -135,7 +136,7 @@ class DesignMethod(Method):
         # Rounding shifts the allocation, and with it a score test's null variance, so power can fall short.
         for _ in range(1000):
             arms = max(round_up(allocation * control), self.smallest_arm), max(round_up(control), self.smallest_arm)
-            if self.power(design.endpoint, design.hypothesis, *arms) >= design.power - 1e-11:
+            if self.power(design.endpoint, design.hypothesis, *arms) >= design.power - POWER_RESIDUE:
                 return Arms(*arms, unrounded)
             control = min(arms[0] / allocation, arms[1]) * (1 + 1e-9)
         raise ArithmeticError("no whole-number design near the real-valued one reaches the power")

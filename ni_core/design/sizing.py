@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ni_core.design.design import Design
-from ni_core.design.method import Progress, Splits, refuse_past_limit, round_up
+from ni_core.design.method import POWER_RESIDUE, Progress, Splits, refuse_past_limit, round_up
 from ni_core.errors import InputError
 from ni_core.inputs import Number, Part, whole
 
@@ -77,14 +77,14 @@ def sample_size(design: Design) -> SampleSize:
     """The patients needed at the design's allocation."""
     arms = _DESIGN.clean("design", design).sizer.whole_arms(design)
     refuse_past_limit(arms.experimental + arms.control)
+    achieved = power(design, arms.experimental, arms.control)
     unrounded_control = arms.unrounded_total / (1 + design.allocation)
     return SampleSize(
         design,
         arms.experimental,
         arms.control,
         arms.unrounded_total,
-        # Residue of up to 1e-11 is forgiven in rounding, and must not show as a shortfall.
-        max(power(design, arms.experimental, arms.control), design.power),
+        design.power if design.power - POWER_RESIDUE <= achieved < design.power else achieved,
         design.endpoint.events(design.allocation * unrounded_control, unrounded_control),
         arms.warnings
         + design.endpoint.warnings(design.hypothesis, design.method, arms.experimental, arms.control)

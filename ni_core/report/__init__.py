@@ -29,4 +29,4 @@ def archive(
 ) -> bytes:
     """A ZIP of the document, every figure with its data, the study file and a script that reproduces the numbers."""
     document = protocol(study, figures=figures, columns=columns, greyscale=greyscale)
-    return archive_bytes(draft_protocol(study, figures), document, FigureStyle(columns, greyscale))
+    return archive_bytes(draft_protocol(study, None), document, FigureStyle(columns, greyscale))

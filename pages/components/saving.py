@@ -102,7 +102,7 @@ def restore() -> None:
         return
     if not (session.opened or session.typed):
         session.study = stored
-    elif stored not in (session.study, state.Session().study):
+    elif stored not in (session.study, state.BLANK_STUDY):
         session.previous, session.displaced = stored, True
 
 

@@ -12,10 +12,12 @@ from ni_core.endpoints import ENDPOINTS, Binary
 from ni_core.report.drawing.export import FigureStyle
 from ni_core.study.study import Study
 
+BLANK_STUDY = Study.starter(Binary)
+
 
 @dataclass
 class Session:
-    study: Study = field(default_factory=lambda: Study.starter(Binary))
+    study: Study = BLANK_STUDY
     previous: Study | None = None  # what the last example, file or link replaced
     by_kind: dict[str, Study] = field(default_factory=dict)  # work under the other types of outcome
     typed: dict[str, Any] = field(default_factory=dict)  # the widgets that the user has edited, by key
@@ -65,7 +67,7 @@ def adopt_design(**changes: Any) -> None:
 
 def open_study(opened: Study) -> None:
     old = session()
-    worth_keeping = old.study not in (opened, Session().study)
+    worth_keeping = old.study not in (opened, BLANK_STUDY)
     previous = old.study if worth_keeping else old.previous
     st.session_state["session"] = Session(
         opened, previous, figure_style=old.figure_style, opened=old.opened + 1, restored=old.restored

@@ -5,7 +5,6 @@ import zipfile
 
 from ni_core.report.charts import Chart
 from ni_core.report.documents.draft import Draft
-from ni_core.report.documents.text import draft_protocol
 from ni_core.report.drawing.export import MEDIA_TYPES, FigureStyle, export
 from ni_core.version import __version__
 
@@ -39,12 +38,13 @@ def reproducing_script(draft: Draft) -> str:
 
 
 def archive_bytes(draft: Draft, document: bytes, style: FigureStyle) -> bytes:
+    """`draft` holds every figure, whichever of them the `document` shows."""
     study, buffer = draft.words.study, io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("protocol.docx", document)
         archive.writestr("study.json", study.to_json())
         archive.writestr("reproduce.py", reproducing_script(draft))
-        for chart in (block for block in draft_protocol(study, None).blocks if isinstance(block, Chart)):
+        for chart in (block for block in draft.blocks if isinstance(block, Chart)):
             for file_format in MEDIA_TYPES:
                 folder = "data" if file_format == "csv" else "figures"
                 archive.writestr(f"{folder}/{chart.name}.{file_format}", export(chart, file_format, style))

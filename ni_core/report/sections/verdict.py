@@ -84,7 +84,7 @@ def verdict_lead(words: Words, analysis: Analysis) -> Lead:
 
 def _regions(hypothesis: Hypothesis, factor: float) -> list[Mark]:
     scale = hypothesis.metric
-    edges = sorted({scale.neutral, *(null.boundary for null in hypothesis.nulls)})
+    edges = sorted(set(hypothesis.cut_points))
     named: list[tuple[str, Tone]]
     if hypothesis.aim == "equivalence":
         edges.remove(scale.neutral)

@@ -166,9 +166,8 @@ class Wording(ABC, Generic[SomeEndpoint]):
     def interval(self, analysis: Analysis) -> tuple[str, str]:
         """The estimate, and its limits as "a to b", without units."""
         hypothesis = analysis.hypothesis
-        marks = hypothesis.metric.neutral, *(null.boundary for null in hypothesis.nulls)
         estimate, lower, upper = self.estimates(
-            (analysis.estimate, analysis.lower, analysis.upper), hypothesis.metric, marks
+            (analysis.estimate, analysis.lower, analysis.upper), hypothesis.metric, hypothesis.cut_points
         )
         return estimate if analysis.estimable else "not estimable", f"{lower} to {upper}"
 
