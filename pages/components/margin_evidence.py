@@ -31,7 +31,7 @@ def _adopt_button(words: Words, derived: DerivedMargin) -> None:
     if (margin := derived.rounded_m2) is None:
         return
     if words.study.margin_is_derived:
-        st.caption("The study's margin is this M2, and the protocol will say so.")
+        st.caption("The margin comes from these trials and is no wider than M2. The protocol will say so.")
         return
     replace(words.design, hypothesis=replace(words.hypothesis, margin=margin))  # refuses an M2 that no trial can meet
     st.button(

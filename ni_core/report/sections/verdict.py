@@ -48,7 +48,9 @@ VERDICTS = {
         "Equivalence not shown", "{new} may match {control}, or differ by more than the margin", "unsure"
     ),
     Conclusion.EQUIVALENCE_NOT_SHOWN_AND_DIFFERENT: Verdict(
-        "Not shown, and significantly different", "{new} differs from {control}, perhaps by more than the margin", "bad"
+        "Equivalence not shown, and significantly different",
+        "{new} differs from {control}, perhaps by more than the margin",
+        "bad",
     ),
     Conclusion.NOT_EQUIVALENT: Verdict("Not equivalent", "{new} differs from {control} by more than the margin", "bad"),
     Conclusion.BETTER_BUT_NOT_BY_MARGIN: Verdict(
