@@ -134,3 +134,7 @@ def __getattr__(name: str) -> Any:
     if name == "report":
         return importlib.import_module("ni_core.report")
     raise AttributeError(f"module 'ni_core' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "report"])

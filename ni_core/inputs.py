@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from ni_core.errors import InputError
+from ni_core.result import Result
 
 MAX_PATIENTS = 10_000_000
 # Keeps squares and ratios of inputs far from overflow.
@@ -201,6 +202,8 @@ class Several(Input):
 
 
 def _brief(value: object) -> str:
+    if isinstance(value, Result):  # which would print its whole answer
+        return f"the result of a calculation ({type(value).__name__})"
     text = repr(value)
     return text if len(text) <= 40 else f"{text[:37]}..."
 

@@ -20,9 +20,8 @@ from pages.components.visit import state
 
 
 def with_suggestions(study: Study) -> Words:
-    """Until the user names margins to compare, two are suggested."""
-    suggest = not study.candidate_margins and not state.edited(candidates_key())
-    return wording(replace(study, candidate_margins=suggested_margins(study.design.hypothesis)) if suggest else study)
+    """Once the user has emptied the margins to compare, none is suggested."""
+    return wording(study if state.edited(candidates_key()) else margin.with_suggested_margins(study))
 
 
 def candidates_key() -> str:

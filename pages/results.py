@@ -10,7 +10,7 @@ from ni_core.interfaces.data import ArmData
 from ni_core.outcomes.time_to_event.methods import WALD as WALD_FOR_RATES
 from ni_core.registry import offered
 from ni_core.report.blocks import Lead, cautions
-from ni_core.report.sections import adjustment, evidence, monitoring, robustness, verdict
+from ni_core.report.sections import adjustment, monitoring, robustness, synthesis, verdict
 from ni_core.report.sections.placeholders import two_arm_placeholders
 from ni_core.report.supplements import supplied
 from ni_core.report.wording import Words, wording
@@ -148,7 +148,7 @@ def covariates(words: Words, results: Results, analysis: Analysis, read: Read | 
 
 def against_placebo(words: Words, results: Results, analysis: Analysis) -> None:
     if derived := words.study.derived_margin():
-        display.show(*evidence.synthesis_section(words, results.data, analysis, derived))
+        display.show(*synthesis.synthesis_section(words, results.data, analysis, derived))
     else:
         st.info(
             "This needs control's past trials against placebo. Enter them on the Margin page, under “From past trials”."
@@ -186,20 +186,6 @@ def details(words: Words, results: Results, analysis: Analysis, read: Read | Non
     }
 
 
-def headline(words: Words, analysis: Analysis) -> None:
-    results = words.study.final_results
-    assert results is not None
-    lead, doubts = verdict.verdict_lead(words, analysis), robustness.doubts(words, results, analysis)
-    sentences = (
-        monitoring.stop_before(words, results.as_planned(words.design)),
-        verdict.data_sentence(words, results.data),
-        lead.detail,
-        verdict.departure_sentence(results.data, analysis),
-    )
-    lead = replace(lead, detail=" ".join(filter(None, sentences)))
-    display.show(replace(lead, tone="unsure") if doubts and lead.tone == "good" else lead, *cautions(doubts))
-
-
 def draw() -> None:
     if state.study().design.structure.is_joint:
         several_results.draw()
@@ -225,7 +211,7 @@ def draw() -> None:
     # The headline is written last, as a tab may just have changed the results.
     with answer, display.guarded():
         if analysis:
-            headline(words if read else wording(state.study()).of_results(), analysis)
+            display.show(*robustness.headline(words if read else wording(state.study()).of_results(), analysis))
         elif unchosen:
             placeholders.ask_first(unchosen, "a verdict")
         else:

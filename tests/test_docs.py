@@ -1,6 +1,8 @@
 import doctest
 import re
 
+import nbclient
+import nbformat
 import pytest
 
 import ni_core as ni
@@ -35,3 +37,17 @@ def test_every_link_leads_to_a_file():
 
 def test_the_validation_page_lists_every_check():
     assert all(f"| {c.what} | {c.source} | {len(rows(c.file))} |" in read("docs/validation.md") for c in CHECKS)
+
+
+def test_the_notebook_runs_in_jupyter_and_shows_its_answers(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    notebook = nbformat.read(ROOT / "docs/margin-to-protocol.ipynb", as_version=4)
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=120)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    shown = [output["data"] for output in outputs if "data" in output]
+    assert sum("application/vnd.plotly.v1+json" in each for each in shown) == 3
+    pages = "".join(each.get("text/html", "") for each in shown)
+    assert "<b>You need 720 evaluable patients" in pages
+    assert "<b>Non-inferior: the 5-day course" in pages
+    assert [output["text"] for output in outputs if output.get("name") == "stderr"] == []
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["margins.pdf", "protocol.docx", "study.json"]

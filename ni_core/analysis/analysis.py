@@ -8,10 +8,11 @@ from ni_core.analysis.conclusion import Conclusion, conclude
 from ni_core.distributions import score_of
 from ni_core.fits import Fit, Interval, NoInformation
 from ni_core.hypothesis import INFLATION, Hypothesis, Null
-from ni_core.inputs import Part
+from ni_core.inputs import Part, Record
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.method import Method
 from ni_core.registry import choose, offered
+from ni_core.result import Result
 
 _NO_INFORMATION = "These data say nothing about this ratio, so no claim is made. Try the difference scale."
 
@@ -29,7 +30,7 @@ def unshared_claim(claim: str, safer: str, p_value: float) -> str:
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Result):
     """A test and its matching interval. The interval is computed when first read, as the exact one is slow."""
 
     hypothesis: Hypothesis
@@ -40,6 +41,9 @@ class Analysis:
     second_opinion: "Analysis | None" = field(default=None, repr=False)  # by a test that holds its level better
     unadjusted: "Analysis | None" = field(default=None, repr=False)  # the same data, with no `allowance` made
     allowance: str = ""  # what the result allows for, such as "2 interim looks"
+    # These two only give the result its words: what was analysed, and the Design or Study that planned it.
+    data: TrialData | None = field(default=None, compare=False)
+    source: Record | None = field(default=None, compare=False)
 
     @property
     def estimable(self) -> bool:
@@ -158,10 +162,11 @@ def analyze(data: TrialData, hypothesis: Hypothesis, method: str | None = None) 
     assert chosen.fit is not None, "data list only tests that can be applied to them"
     warnings = data.warnings(chosen, scale) + hypothesis.warnings
     if not data.informative(scale):
-        return Analysis(hypothesis, data.as_applied(chosen), NoInformation(), warnings)
+        return Analysis(hypothesis, data.as_applied(chosen), NoInformation(), warnings, data=data)
     safer = data.second_opinion(chosen, scale)
     opinion = Analysis(hypothesis, data.as_applied(safer), safer.fit(data, scale)) if safer and safer.fit else None
-    return Analysis(hypothesis, data.as_applied(chosen), chosen.fit(data, scale), warnings, second_opinion=opinion)
+    fit = chosen.fit(data, scale)
+    return Analysis(hypothesis, data.as_applied(chosen), fit, warnings, second_opinion=opinion, data=data)
 
 
 def analyze_as_planned(data: TrialData, hypothesis: Hypothesis, planned: Method, chosen: str = "") -> Analysis:

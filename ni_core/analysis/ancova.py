@@ -13,10 +13,11 @@ from ni_core.distributions import critical_value, satterthwaite, upper_tail
 from ni_core.errors import InputError
 from ni_core.hypothesis import INFLATION
 from ni_core.interfaces.data import FEW
+from ni_core.result import Result
 
 
 @dataclass(frozen=True)
-class Ancova:
+class Ancova(Result):
     """`imbalance_q` tests whether the arms' covariates differ by more than randomisation explains."""
 
     adjusted: Differences

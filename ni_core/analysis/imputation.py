@@ -9,12 +9,13 @@ from ni_core.fits import Interval
 from ni_core.hypothesis import Hypothesis, Null
 from ni_core.inputs import Number, Several, whole
 from ni_core.interfaces.data import ArmData, TrialData, by_arm
+from ni_core.result import Result
 
 MISSING = (Number("Experimental: outcome missing", whole(0)), Number("Control: outcome missing", whole(0)))
 
 
 @dataclass(frozen=True)
-class Imputation:
+class Imputation(Result):
     values: tuple[float, float]  # given to the missing (experimental, control) patients
     analysis: Analysis
 
@@ -53,7 +54,7 @@ def _completed(arms: ArmData, observed: Analysis, missing: tuple[int, int], valu
         moves.append(float(scale.transform(after) - scale.transform(before)))
     largest = arms.possible(math.inf) - arms.possible(-math.inf)
     fit = _ShiftedFit(observed, moves[0] - moves[1], scale.effect(*means), largest)
-    return Analysis(observed.hypothesis, observed.method, fit, observed.data_warnings)
+    return Analysis(observed.hypothesis, observed.method, fit, observed.data_warnings, data=arms)
 
 
 def under_null(data: TrialData, observed: Analysis, missing: tuple[int, int], value: float | None) -> Imputation:

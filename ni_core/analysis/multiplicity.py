@@ -9,6 +9,7 @@ import numpy as np
 from ni_core.errors import InputError
 from ni_core.hypothesis import ONE_SIDED_ALPHA
 from ni_core.inputs import P_VALUE, Choice, Number, Several, Text
+from ni_core.result import Result
 
 MAX_HYPOTHESES = 20
 P_VALUES = Several("P-values", Number("A p-value", P_VALUE), MAX_HYPOTHESES, 1)
@@ -67,6 +68,20 @@ class Decision:
     obstacles: tuple[tuple[str, ...], ...]
 
 
+class AdjustedPValues(Result, tuple[Decision, ...]):
+    """A tuple of each hypothesis's decision."""
+
+    strategy: Strategy
+    alpha: float
+
+    @classmethod
+    def of(cls, decisions: Iterable[Decision], strategy: Strategy, alpha: float) -> "AdjustedPValues":
+        found = cls(decisions)
+        found.strategy = strategy
+        found.alpha = alpha
+        return found
+
+
 def _hochberg(p_values: Iterable[float]) -> list[float]:
     values = np.array(list(p_values))
     falling = np.argsort(-values)
@@ -91,7 +106,7 @@ def _check_count(strategy: Strategy, p_values: tuple[float, ...]) -> None:
 
 def adjust_p_values(
     p_values: Iterable[float], strategy: str = "hochberg", alpha: float = 0.025, names: Iterable[str] = ()
-) -> tuple[Decision, ...]:
+) -> AdjustedPValues:
     """Decides several hypotheses at one overall alpha. The tests must not be negatively correlated.
 
     Parameters
@@ -126,7 +141,8 @@ def adjust_p_values(
     names = [own or name for name, own in zip(usual, [*given, *[""] * len(usual)], strict=False)]
     if chosen.gates is None:
         rows = zip(names, values, _hochberg(values), strict=True)
-        return tuple(Decision(name, p, adjusted, adjusted < alpha, ()) for name, p, adjusted in rows)
+        decisions = [Decision(name, p, adjusted, adjusted < alpha, ()) for name, p, adjusted in rows]
+        return AdjustedPValues.of(decisions, chosen, alpha)
     _check_count(chosen, values)
     decisions = []
     for name, p_value, gates in zip(names, values, chosen.gates, strict=True):
@@ -134,4 +150,4 @@ def adjust_p_values(
         adjusted = max(p_value, *joint.values())
         obstacles = tuple(tuple(names[i] for i in group) for group, p in joint.items() if p >= alpha)
         decisions.append(Decision(name, p_value, adjusted, adjusted < alpha, obstacles))
-    return tuple(decisions)
+    return AdjustedPValues.of(decisions, chosen, alpha)

@@ -12,6 +12,7 @@ from ni_core.distributions import Estimate, critical_value
 from ni_core.errors import InputError
 from ni_core.inputs import POSITIVE, Choice, Number, Several
 from ni_core.interfaces.data import FEW, TrialData
+from ni_core.result import Result
 from ni_core.scales import Scale
 
 MAX_POOLED = 1000
@@ -28,7 +29,7 @@ Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Pooled:
+class Pooled(Result):
     """A pooled estimate with its 95% interval. `q` is Cochran's statistic, and `weights` sum to 1."""
 
     method: str
@@ -40,6 +41,7 @@ class Pooled:
     q: float
     weights: tuple[float, ...]
     interval_df: float = math.inf
+    parts: tuple[tuple[float, float], ...] = ()  # each estimate that was pooled, with its standard error
 
     @property
     def df(self) -> int:
@@ -135,7 +137,8 @@ def pool(estimates: Iterable[float], standard_errors: Iterable[float], method: s
         error *= math.sqrt(max(weights @ (values - centre) ** 2 / df, 1))
     reach = critical_value(0.025, df) * error
     shares = tuple((weights / weights.sum()).tolist())
-    return Pooled(method, centre, error, centre - reach, centre + reach, tau2, q, shares, df)
+    parts = tuple(zip(values.tolist(), errors.tolist(), strict=True))
+    return Pooled(method, centre, error, centre - reach, centre + reach, tau2, q, shares, df, parts)
 
 
 def pool_estimates(estimates: Sequence[Estimate], method: str = "fixed") -> Pooled:

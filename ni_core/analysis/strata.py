@@ -13,6 +13,7 @@ from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import Part, Several
 from ni_core.interfaces.data import ArmData, Labelled, TrialData, by_arm
 from ni_core.interfaces.method import Method
+from ni_core.result import Result
 from ni_core.scales import DIFFERENCE, SCALES
 
 MAX_STRATA = 500
@@ -22,7 +23,7 @@ _TOO_SMALL = "The strata are too small for Cochran's Q, which would often find d
 
 
 @dataclass(frozen=True)
-class Stratified:
+class Stratified(Result):
     """`homogeneity` holds Cochran's Q across the strata, or None, with the reason in `no_homogeneity`."""
 
     overall: Analysis
@@ -38,7 +39,9 @@ def _across_centres(parts: list[ArmData], overall: Analysis) -> Analysis | None:
         return None
     pooled = pool_estimates(effects, "hartung-knapp")
     fit = LinkFit.symmetric(Estimate(pooled.estimate, pooled.standard_error), scale, pooled.interval_df)
-    return Analysis(overall.hypothesis, _RANDOM_CENTRES, fit, overall.data_warnings, second_opinion=overall)
+    return Analysis(
+        overall.hypothesis, _RANDOM_CENTRES, fit, overall.data_warnings, second_opinion=overall, data=parts[0]
+    )
 
 
 def analyze_strata(strata: tuple[Labelled, ...] | list[Labelled], hypothesis: Hypothesis) -> Stratified:
@@ -77,7 +80,8 @@ def analyze_strata(strata: tuple[Labelled, ...] | list[Labelled], hypothesis: Hy
         raise InputError("strata", "A stratified analysis needs two or more strata, all of counts or all of means.")
     scale, within = hypothesis.metric, parts[0].within_stratum().name
     each = tuple((stratum.name, analyze(stratum.data, hypothesis, within)) for stratum in strata)
-    overall = Analysis(hypothesis, *parts[0].stratified(parts, scale), parts[0].stratified_warnings(parts, scale))
+    warnings = parts[0].stratified_warnings(parts, scale)
+    overall = Analysis(hypothesis, *parts[0].stratified(parts, scale), warnings, data=parts[0])
     informative = [part for part in parts if part.informative(scale)]
     if len(informative) < 2:
         return Stratified(overall, each, None, "Fewer than two strata say anything on this scale.")

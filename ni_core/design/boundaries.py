@@ -15,12 +15,13 @@ from ni_core.distributions import critical_value, probit
 from ni_core.errors import InputError
 from ni_core.hypothesis import ONE_SIDED_ALPHA, POWER, check_power
 from ni_core.inputs import Number, Part
+from ni_core.result import Result
 
 _LARGEST_INFLATION = 9
 
 
 @dataclass(frozen=True, eq=False)
-class Boundaries:
+class Boundaries(Result):
     """`drift` is the z expected at the last look. `critical` holds the z of each look's repeated interval."""
 
     plan: Interim

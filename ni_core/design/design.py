@@ -244,10 +244,11 @@ class Design(Record):
     def analysed(self, data: TrialData, method: str = "") -> Analysis:
         """By the planned test, or another `method` if the data have it, with no allowance for looks or other arms."""
         self.check_results(data)
-        data = self.structure.as_tested(self.comparison, data)
-        chosen = method if method in data.methods and not self.has_one_analysis else ""
-        found = analyze_as_planned(data, self.hypothesis, self.planned_test, chosen)
-        return replace(found, data_warnings=self.endpoint.result_warnings(data) + found.data_warnings)
+        tested = self.structure.as_tested(self.comparison, data)
+        chosen = method if method in tested.methods and not self.has_one_analysis else ""
+        found = analyze_as_planned(tested, self.hypothesis, self.planned_test, chosen)
+        warnings = self.endpoint.result_warnings(tested) + found.data_warnings
+        return replace(found, data_warnings=warnings, data=data, source=self)
 
     @property
     def analysis_method(self) -> str:

@@ -11,11 +11,12 @@ from ni_core.errors import InputError
 from ni_core.inputs import Number, Part, whole
 from ni_core.interfaces.endpoint import Endpoint
 from ni_core.outcomes.clustered import FEWEST
+from ni_core.result import Result
 from ni_core.sizes import POWER_RESIDUE, Arms, Progress, Splits, checked_progress, enrolled, refuse_past_limit, round_up
 
 
 @dataclass(frozen=True)
-class SampleSize:
+class SampleSize(Result):
     """Evaluable patients in each arm, and the power of those whole numbers.
 
     `events` is the number of events needed by a time-to-event trial, and None for other endpoints.
@@ -75,7 +76,7 @@ class SampleSize:
 
 
 @dataclass(frozen=True)
-class BestAllocation:
+class BestAllocation(Result):
     """The smallest total that reaches the power, with each (experimental, control) split of it that does."""
 
     design: Design

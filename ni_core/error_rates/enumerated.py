@@ -22,11 +22,12 @@ from ni_core.outcomes.binary.enumeration import (
 from ni_core.outcomes.binary.methods import BinaryTest
 from ni_core.outcomes.binary.regions import Region
 from ni_core.registry import offered
+from ni_core.result import Result
 from ni_core.sizes import WIDEST_ALLOCATION
 
 
 @dataclass(frozen=True)
-class OperatingCharacteristics:
+class OperatingCharacteristics(Result):
     """`type_i_error` holds control at its assumed rate; the worst one lets it take any rate, `worst_control_rate`.
 
     With a `control_range`, that is any rate within it.

@@ -13,6 +13,7 @@ from ni_core.error_rates.procedures import draw
 from ni_core.errors import InputError, SizeLimitError
 from ni_core.hypothesis import INFLATION, POWER_SHORTFALL
 from ni_core.inputs import P_VALUE, Number, Record, whole
+from ni_core.result import Result
 from ni_core.sizes import Progress, checked_progress
 
 RUNS, SEED = Number("Simulated trials", whole(100, 1_000_000)), Number("Seed", whole(0, 2**32))
@@ -22,7 +23,7 @@ _MOST_ROUNDS = 8
 
 
 @dataclass(frozen=True)
-class Simulation(Record):
+class Simulation(Result, Record):
     design: Annotated[Design, DESIGN]
     experimental: Annotated[int, Number("Experimental arm", whole(1))]
     control: Annotated[int, Number("Control arm", whole(1))]

@@ -22,6 +22,7 @@ from ni_core.inputs import SHARE, Number, Part, Record, Several
 from ni_core.interfaces.data import Labelled
 from ni_core.outcomes.reported import Reported
 from ni_core.registry import choose
+from ni_core.result import Result
 
 MAX_TRIALS = 60
 _TRIALS = Several("Past trials", Part("A past trial", Labelled), MAX_TRIALS, 1)
@@ -76,7 +77,7 @@ class Evidence(Record):
 
 
 @dataclass(frozen=True)
-class DerivedMargin:
+class DerivedMargin(Result):
     """`pooled` is control against placebo on the link scale. `m1` and `m2` are margins, as `Hypothesis` takes them.
 
     Both are None when control has not been shown to beat placebo.

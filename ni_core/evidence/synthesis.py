@@ -14,6 +14,7 @@ from ni_core.fits import ScoredFit
 from ni_core.inputs import Part
 from ni_core.interfaces.data import TrialData
 from ni_core.registry import choose
+from ni_core.result import Result
 
 
 def _crossing(excess: Callable[[float], float], start: float, step: float, direction: int) -> float:
@@ -29,7 +30,7 @@ def _crossing(excess: Callable[[float], float], start: float, step: float, direc
 
 
 @dataclass(frozen=True)
-class Synthesis:
+class Synthesis(Result):
     """Valid only if control works as well now as it did then, less the discount. Limits are found when first read."""
 
     derived: DerivedMargin

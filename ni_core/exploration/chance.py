@@ -17,6 +17,7 @@ from ni_core.exploration.quadrature import Normal
 from ni_core.exploration.uncertainty import UNCERTAINTY, Ends, Quantity, Setting, Uncertainty, influential
 from ni_core.inputs import MAX_PATIENTS, RATE, Number
 from ni_core.interfaces.endpoint import Endpoint
+from ni_core.result import Result
 from ni_core.sizes import round_up
 
 WANTED_CHANCE = Number("Chance of success wanted", RATE)
@@ -30,7 +31,7 @@ _IMPOSSIBLE = (
 
 
 @dataclass(frozen=True)
-class ChanceOfSuccess:
+class ChanceOfSuccess(Result):
     """`left_out` is the share of the ranges' combinations that are impossible."""
 
     design: Design

@@ -14,6 +14,7 @@ from ni_core.exploration.timeline import by_summary
 from ni_core.exploration.uncertainty import Setting, Uncertainty, influential
 from ni_core.inputs import Record, Text
 from ni_core.interfaces.endpoint import Endpoint
+from ni_core.result import Result
 
 MAX_KEPT = 5
 NAME = Text("Name", 40)
@@ -57,7 +58,7 @@ def check_comparable(named: list[tuple[str, Design]], basis: Design, field: str)
 
 
 @dataclass(frozen=True)
-class Compared:
+class Compared(Result):
     size: SampleSize
     enrolled: int
     expected_enrolled: float
@@ -68,6 +69,14 @@ class Compared:
     chance: float | None
     ceiling: float | None
     tolerated: float
+
+
+class ComparedDesigns(Result, dict[str, Compared]):
+    """A dict of the designs by name. `beliefs` are in the terms of `basis`."""
+
+    def __init__(self, basis: Design, beliefs: Uncertainty) -> None:
+        self.basis = basis
+        self.beliefs = beliefs
 
 
 def _expected_enrolled(size: SampleSize) -> float:
@@ -98,7 +107,7 @@ def _compared(size: SampleSize, beliefs: Uncertainty, basis: Design) -> Compared
 
 def compare(
     designs: Mapping[str, Design], beliefs: Uncertainty | None = None, basis: Design | None = None
-) -> dict[str, Compared]:
+) -> ComparedDesigns:
     """Sizes designs of one type of outcome, and sets them side by side.
 
     Parameters
@@ -130,10 +139,10 @@ def compare(
     named = [(name, DESIGN.clean("designs", design)) for name, design in designs.items()]
     basis = named[0][1] if basis is None else DESIGN.clean("basis", basis)
     check_comparable(named, basis, "designs")
-    beliefs, found = checked_beliefs(basis, beliefs), {}
+    found = ComparedDesigns(basis, checked_beliefs(basis, beliefs))
     for name, design in named:
         try:
-            found[name] = _compared(sample_size(design), beliefs, basis)
+            found[name] = _compared(sample_size(design), found.beliefs, basis)
         except InputError as error:
             raise InputError(error.field, f"“{name}”: {error.message}") from error
     return found

@@ -19,6 +19,7 @@ from ni_core.inputs import RATE, Choice, Number, Part
 from ni_core.outcomes.binary.endpoint import Binary
 from ni_core.outcomes.binary.enumeration import Floats
 from ni_core.outcomes.binary.methods import moments_at
+from ni_core.result import Result
 from ni_core.scales import DIFFERENCE, ODDS_RATIO, RATIO
 from ni_core.sizes import WIDEST_ALLOCATION, refuse_past_limit
 
@@ -51,7 +52,7 @@ class Sawtooth:
 
 
 @dataclass(frozen=True)
-class HiltonDesign:
+class HiltonDesign(Result):
     """The sawtooth's lowest total and its range of allocations. Her rounding can leave it just short of the power."""
 
     hypothesis: Hypothesis

@@ -11,6 +11,7 @@ from ni_core.exploration.uncertainty import effect_input
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import Number, Part, Record, Several, Text, declared_inputs, whole
 from ni_core.interfaces.endpoint import Endpoint, ValuePerArm
+from ni_core.result import Result
 
 MAX_VALUES = 20
 
@@ -66,7 +67,7 @@ class Scenarios(Record):
 
 
 @dataclass(frozen=True)
-class ScenarioTable:
+class ScenarioTable(Result):
     design: Design
     scenarios: Scenarios
     values: tuple[tuple[float | None, ...], ...]

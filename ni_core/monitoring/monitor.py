@@ -20,6 +20,7 @@ from ni_core.inputs import POSITIVE, Flag, Number, Part, Several
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.looks import observed, planned_information
 from ni_core.monitoring.stagewise import StagewiseFit, effect_at
+from ni_core.result import Result
 
 LOOKS = Several("The looks", Part("A look's data", TrialData), 20, 1)
 MAXIMUM_INFORMATION = Number("The maximum information", POSITIVE, optional=True)
@@ -65,13 +66,17 @@ def _unbounded(z: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Monitored:
+class Monitored(Result):
     design: Design
     looks: tuple[Look, ...]
     maximum_information: float
     look_warnings: tuple[str, ...]
     decisions: Decisions = field(repr=False)
     seen: Observed = field(repr=False)
+    # What a study needs in order to save it.
+    data: tuple[TrialData, ...]
+    given_information: float | None
+    ends: bool
 
     @property
     def decision(self) -> str:
@@ -236,7 +241,10 @@ def judged(
         warnings.append(f"The trial stopped at look {count}, so the later data are not used.")
     elif found.looks.final[count - 1, 0] and not ends:
         warnings.append("This look has reached the planned maximum, so it is the final analysis.")
-    return Monitored(design, tuple(looks), maximum, tuple(warnings), found, seen)
+    used = tuple(data[:count])
+    return Monitored(
+        design, tuple(looks), maximum, tuple(warnings), found, seen, used, given, ends and count == len(data)
+    )
 
 
 def monitor(
@@ -266,6 +274,7 @@ def monitor(
         its `fraction`, `z`, `efficacy`, `futility`, `decision`, `repeated_interval` and `naive` analysis.
         `repeated_p_value` is the latest look's, against the margin; both are None for a success that they would
         contradict. Conditional power is for finishing at the planned size. `warnings` holds sentences to read.
+        A `Study` takes it as `monitoring=`.
 
     References
     ----------

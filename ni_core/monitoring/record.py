@@ -16,7 +16,7 @@ from ni_core.errors import InputError, LooksNeededError
 from ni_core.inputs import Flag, Record
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.looks import information_of, observed, planned_information, share_reached
-from ni_core.monitoring.monitor import LOOKS, Monitored, judged, monitor
+from ni_core.monitoring.monitor import LOOKS, MAXIMUM_INFORMATION, Monitored, judged, monitor
 from ni_core.monitoring.stagewise import StagewiseFit
 
 _REVERSED = "The trial stopped for success at look {}, but these data no longer bear that out. Report both."
@@ -31,6 +31,19 @@ class Monitoring(Record):
     looks: Annotated[tuple[TrialData, ...], LOOKS]
     final: Annotated[bool, Flag("The latest look is final")] = False
     confidential: Annotated[bool, Flag("Confidential")] = True
+    maximum_information: Annotated[float | None, MAXIMUM_INFORMATION] = None
+
+    @classmethod
+    def of(cls, found: Monitored, design: Design) -> "Monitoring":
+        """What `monitor` returned, for a study of this design."""
+        record = cls(found.design, found.data, found.ends, maximum_information=found.given_information)
+        if type(design.endpoint) is not type(found.design.endpoint) or not record.fits(design):
+            raise InputError(
+                "monitoring",
+                "These looks were judged by another outcome, margin, method or plan than the study's. Give monitor() "
+                "the study's own design.",
+            )
+        return record
 
     def check(self) -> None:
         if len(self.monitored.looks) < len(self.looks):
@@ -38,7 +51,7 @@ class Monitoring(Record):
 
     @cached_property
     def monitored(self) -> Monitored:
-        return monitor(self.design, self.looks, final=self.final)
+        return monitor(self.design, self.looks, self.maximum_information, self.final)
 
     def fits(self, design: Design) -> bool:
         """The assumptions may change, as after a blinded review. The hypothesis and the rules may not."""
@@ -57,7 +70,7 @@ class Monitoring(Record):
             last = observed(self.design, [data], [naive], ends)
             before = observed(self.design, looks[:-1], analyses[:-1], False)
             seen = Observed(*map(np.vstack, zip(before, last._replace(amount=before.amount[-1:]), strict=True)))
-        return judged(self.design, looks, analyses, seen, None, ends)
+        return judged(self.design, looks, analyses, seen, self.maximum_information, ends)
 
     def allowing_for_looks(self, data: TrialData, naive: Analysis) -> Analysis:
         """These data follow as the final look or, after a stop, take the place of its look (Whitehead 1992)."""

@@ -13,6 +13,7 @@ from ni_core.design.sizing import SampleSize, sample_size
 from ni_core.errors import InputError
 from ni_core.inputs import Choice, Number, whole
 from ni_core.registry import offered
+from ni_core.result import Result
 from ni_core.sizes import round_up
 
 TOLERANCE = 0.01  # of a size
@@ -119,7 +120,7 @@ def _other_inputs(design: Design) -> Iterator[tuple[str, float, Design]]:
 
 
 @dataclass(frozen=True)
-class SizeCheck:
+class SizeCheck(Result):
     design: Design
     stated_total: int
     conventions: tuple[Convention, ...] = field(repr=False)

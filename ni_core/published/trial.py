@@ -17,10 +17,11 @@ from ni_core.published.claim import Claim, claim
 from ni_core.published.meaning import Allowed, allowed, observed_control, planned_control
 from ni_core.published.rates import YearlyRates
 from ni_core.published.size import EVENTS, PATIENTS, SizeCheck, check_size
+from ni_core.result import Result
 
 
 @dataclass(frozen=True)
-class TrialCheck(Record):
+class TrialCheck(Result, Record):
     """`unstated` names the design's inputs that hold a stand-in, as the paper gives none. No finding rests on one."""
 
     design: Annotated[Design, DESIGN]

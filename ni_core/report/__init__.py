@@ -1,14 +1,106 @@
 """Sentences, figures, tables and documents, made from the engine's results."""
 
 from collections.abc import Collection
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ni_core.errors import InputError
+from ni_core.report import views
 from ni_core.report.documents.archive import archive_bytes
 from ni_core.report.documents.draft import PAPER
 from ni_core.report.documents.text import DEFAULT_FIGURES, draft_protocol, plain_text
-from ni_core.report.drawing.export import FigureStyle
+from ni_core.report.drawing.export import MEDIA_TYPES, FigureStyle, export
+from ni_core.report.numbers import listing
 from ni_core.study.study import Study
 
-__all__ = ["archive", "protocol", "protocol_text"]
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+__all__ = ["archive", "describe", "plot", "protocol", "protocol_text", "save_figure"]
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def describe(result: object) -> str:
+    """A result in the app's own sentences, with its warnings. Printing the result gives the same.
+
+    Parameters
+    ----------
+    result : result, Design or Study
+        What a function such as `sample_size` or `analyze` returned. A design gives its margin and its size. A study
+        adds any verdict, and speaks in its own names and units.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> print(ni.report.describe(ni.sample_size(ni.EXAMPLES["h-pylori"].design)).splitlines()[0])
+    You need 240 evaluable patients: 120 in each arm.
+    """
+    return views.text(result)
+
+
+def plot(result: object, figure: str | None = None) -> "go.Figure":
+    """The app's figure of a result, which a notebook shows and Plotly can restyle.
+
+    Parameters
+    ----------
+    result : result, Design or Study
+        A design or a study is pictured by its margin, beside its `candidate_margins` or else two suggested ones.
+    figure : str, optional
+        Another of its figures, such as "sawtooth", "power-by-truth" or "boundaries" for a design, a size or a study.
+        An unknown name's error lists those that the result has.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> ni.report.plot(ni.EXAMPLES["hilton-figure-2"], "sawtooth").layout.title.text
+    "<b>Hilton's sawtooth: trial size against allocation</b>"
+    """
+    from ni_core.report.drawing.notebook import whole_figure  # Plotly loads on first use
+
+    return whole_figure(views.chart(result, figure))
+
+
+def save_figure(
+    result: object, path: str | PathLike[str], figure: str | None = None, *, columns: int = 2, greyscale: bool = False
+) -> Path:
+    """Writes the figure that `plot` shows, with its title and caption, as the app exports it. It needs no browser.
+
+    Parameters
+    ----------
+    result, figure
+        As for `plot`.
+    path : str or path
+        Its ending sets the format: .png (300 dpi), .svg, .pdf, or .csv for the figure's data.
+    columns, greyscale
+        As for `protocol`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ni.report.save_figure(ni.EXAMPLES["h-pylori"], f"{folder}/margins.pdf").read_bytes()[:4]
+    b'%PDF'
+    """
+    if not isinstance(path, str | PathLike) or (file_format := Path(path).suffix.lower()[1:]) not in MEDIA_TYPES:
+        endings = listing((f".{each}" for each in MEDIA_TYPES), "or")
+        raise InputError("path", f"The figure's format comes from the file's name. Give one that ends in {endings}.")
+    Path(path).write_bytes(export(views.chart(result, figure), file_format, FigureStyle(columns, greyscale)))
+    return Path(path)
 
 
 def protocol(

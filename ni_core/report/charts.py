@@ -182,5 +182,5 @@ def ticks_of(axis: Axis, span: tuple[float, float]) -> list[tuple[float, str]] |
 
 def rows_axis(names: Sequence[str], headroom: float = 0.6) -> Axis:
     """Names rows from the top down, at heights 0, -1, -2 and so on."""
-    ticks = [(-row, name if len(name) <= 50 else f"{name[:49]}…") for row, name in enumerate(names)]
+    ticks = [(-row, name if len(name) <= 55 else f"{name[:54]}…") for row, name in enumerate(names)]
     return Axis(limits=(0.4 - len(names), headroom), ticks=ticks)

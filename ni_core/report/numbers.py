@@ -66,6 +66,10 @@ def p_equals(p: float, alpha: float = 0.025) -> str:
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
+def boundary(z: float) -> str:
+    return fixed(z, 3) if math.isfinite(z) else "none"
+
+
 def allocation(ratio: float, digits: int = 3) -> str:
     """Experimental : control, in small whole numbers where they are exact."""
     for control in range(1, 6):

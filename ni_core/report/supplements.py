@@ -90,7 +90,7 @@ class TimeToEventSupplement(Supplement):
         return [survival.rate_difference_sentence(data, self.words.hypothesis)] if isinstance(data, EventRates) else []
 
     def patient_charts(self, groups: Sequence[Group]) -> list[Block]:
-        return [survival.curves_chart(self.words, groups, self.words.endpoint.landmark)]
+        return [survival.curves_chart(groups, self.words.unit, self.words.endpoint.landmark)]
 
 
 class ClusterSupplement(Supplement):

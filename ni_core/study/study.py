@@ -14,7 +14,7 @@ from ni_core.evidence.precedents import Precedent
 from ni_core.evidence.threats import KOCH_CHAIN, Generation
 from ni_core.exploration.affordable import CAP
 from ni_core.exploration.chance import WANTED_CHANCE
-from ni_core.exploration.choices import MAX_KEPT, Compared, KeptDesign, check_comparable, compare
+from ni_core.exploration.choices import MAX_KEPT, ComparedDesigns, KeptDesign, check_comparable, compare
 from ni_core.exploration.cluster_trade import AVAILABLE
 from ni_core.exploration.scenarios import Scenarios, variable_inputs
 from ni_core.exploration.timeline import RECRUITMENT_RATE, accrual_for
@@ -22,6 +22,7 @@ from ni_core.exploration.uncertainty import UNCERTAINTY, Uncertainty
 from ni_core.inputs import Choice, Flag, Number, Part, Record, Several, Text
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import Endpoint
+from ni_core.monitoring.monitor import Monitored
 from ni_core.monitoring.record import Monitoring
 from ni_core.outcomes.clustered import ClusterMeans
 from ni_core.study import files
@@ -89,7 +90,7 @@ class Study(Record):
     simulation : optional
         What `simulate` returned. The protocol reports it while it is of the study's own design.
     monitoring : optional
-        The interim looks that the app has recorded. While they are confidential, `shareable` leaves them out.
+        The interim looks so far, as `monitor` returned them. They are confidential, so `shareable` leaves them out.
     further_results : sequence
         With several outcomes or arms, the data of each after the first, or None where they are not yet known.
     protocol_notes : ProtocolNotes
@@ -168,6 +169,11 @@ class Study(Record):
     clusters_available: Annotated[int | None, AVAILABLE] = None
     recruitment_rate: Annotated[float | None, RECRUITMENT_RATE] = None
 
+    def __post_init__(self) -> None:
+        if isinstance(self.monitoring, Monitored):
+            object.__setattr__(self, "monitoring", Monitoring.of(self.monitoring, DESIGN.clean("design", self.design)))
+        super().__post_init__()
+
     def check(self) -> None:
         endpoint = self.design.endpoint
         if self.precedent and not self.precedent.is_margin_of(self.design, self.unit):
@@ -233,7 +239,7 @@ class Study(Record):
         study = replace(self, design=design, scenarios=scenarios, uncertainty=uncertainty)
         return study.confirming(*changed).recruited()
 
-    def compare_designs(self) -> dict[str, Compared]:
+    def compare_designs(self) -> ComparedDesigns:
         """What `compare` gives for the kept designs and, if it is not among them, the study's own."""
         designs = {kept.name: kept.design for kept in self.kept_designs}
         if self.design not in designs.values():
@@ -288,7 +294,8 @@ class Study(Record):
         is_main = data == results.data
         others = self.further_results[: self.design.structure.count - 1] if is_main else ()
         planned = results.as_planned(self.design, data)
-        return self._verdicts([planned_fit(self.design, results, data)], [planned, *others], is_main)[0]
+        found = self._verdicts([planned_fit(self.design, results, data)], [planned, *others], is_main)[0]
+        return replace(found, source=self)
 
     @cached_property
     def comparisons(self) -> list["Study"]:
@@ -314,7 +321,9 @@ class Study(Record):
         if len(known) < len(self.comparisons):
             return None
         fits = [planned_fit(design, results, results.data) for design, results in known]
-        return JointResult(self.design, self._verdicts(fits, [results.as_planned(design) for design, results in known]))
+        verdicts = self._verdicts(fits, [results.as_planned(design) for design, results in known])
+        pairs = zip(verdicts, self.comparisons, strict=True)
+        return JointResult(self.design, [replace(found, source=study) for found, study in pairs])
 
     def to_json(self) -> str:
         """The study file's text, which every later release opens."""

@@ -8,14 +8,17 @@ from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.record import Monitoring, after_planned_looks
+from ni_core.result import Result
 from ni_core.study.parts import Results
 
 
-class JointResult(NamedTuple):
-    """`shown` is true of all the outcomes or, with several arms, of at least one."""
-
+class _JointFields(NamedTuple):
     design: Design
     analyses: list[Analysis]
+
+
+class JointResult(Result, _JointFields):
+    """`shown` is true of all the outcomes or, with several arms, of at least one."""
 
     @property
     def shown(self) -> bool:

@@ -17,6 +17,7 @@ from ni_core.inputs import Number, Part, Range, Record
 from ni_core.interfaces.data import FEW, ArmSummary
 from ni_core.outcomes.binary.data import ArmCount
 from ni_core.outcomes.continuous.data import ArmMean
+from ni_core.result import Result
 from ni_core.three_arm.contrasts import differences_of
 from ni_core.three_arm.roles import ARMS, CRITERION, in_roles
 
@@ -58,7 +59,7 @@ RUNGS = ("meaningfully-better", "at-least-as-good", "weakly-superior", "superior
 
 
 @dataclass(frozen=True)
-class Retention:
+class Retention(Result):
     """(test - baseline) / (comparator - baseline). The baseline is placebo, or for safety the reference.
 
     When the comparator is not significantly different from the baseline the set is no interval: `bounded` is False,

@@ -12,6 +12,7 @@ from ni_core.design.design import ALLOCATION
 from ni_core.distributions import bivariate_normal, critical_value, probit, satterthwaite, t_test_power
 from ni_core.hypothesis import INFLATION, POWER_SHORTFALL
 from ni_core.inputs import Part
+from ni_core.result import Result
 from ni_core.sizes import enrolled, refuse_past_limit, round_up
 from ni_core.three_arm.contrasts import restricted_rates
 from ni_core.three_arm.design import Sizes, ThreeArmDesign
@@ -74,7 +75,7 @@ def real_sizes(design: ThreeArmDesign, allocation: Sizes) -> Sizes:
 
 
 @dataclass(frozen=True)
-class ThreeArmSize:
+class ThreeArmSize(Result):
     """`sizes`, `unrounded` and `enrolled` are (test, reference, placebo)."""
 
     design: ThreeArmDesign

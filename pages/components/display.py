@@ -1,7 +1,6 @@
 """Shows the report's blocks. Their text is never read as markup."""
 
-import html
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import count
@@ -16,6 +15,7 @@ from ni_core.report.documents.draft import PAPER
 from ni_core.report.drawing.export import MEDIA_TYPES, FigureStyle, export
 from ni_core.report.drawing.fonts import font_warnings
 from ni_core.report.drawing.screen import legend_html, plotly_figure
+from ni_core.report.drawing.tables import table_html
 from pages.components.forms import inputs
 from pages.components.text import literal
 from pages.components.visit import state
@@ -40,19 +40,6 @@ def start_page(name: str) -> None:
 def _lead(lead: Lead) -> None:
     with st.container(key=f"lead-{lead.tone}-{next(st.session_state['leads'])}"):
         st.markdown(f"### {literal(lead.text)}\n\n{literal(lead.detail)}")
-
-
-def _table(table: Table) -> None:
-    def row(index: int, cells: Iterable[str]) -> str:
-        *first, last = map(html.escape, cells)
-        spare = len(table.header) - len(first)  # a short row ends in a message that spans the rest
-        body = "".join(f"<td>{cell}</td>" for cell in first) + f'<td colspan="{spare}">{last}</td>'
-        return f'<tr class="ni-chosen">{body}</tr>' if index == table.highlight else f"<tr>{body}</tr>"
-
-    header = "".join(f'<th scope="col">{html.escape(name)}</th>' for name in table.header)
-    rows = "".join(row(index, cells) for index, cells in enumerate(table.rows))
-    caption = f"<caption>{html.escape(table.title)}</caption>"
-    st.html(f'<div class="ni-scroll"><table class="ni-table">{caption}<tr>{header}</tr>{rows}</table></div>')
 
 
 def figure_style(prefix: str) -> FigureStyle:
@@ -126,7 +113,7 @@ def show(*blocks: Block) -> None:
         if isinstance(block, Lead):
             _lead(block)
         elif isinstance(block, Table):
-            _table(block)
+            st.html(f'<div class="ni-scroll">{table_html(block)}</div>')
         elif isinstance(block, Chart):
             chart_with_columns(block)
         elif isinstance(block, Heading):

@@ -10,7 +10,7 @@ from ni_core.outcomes.continuous.methods import ANCOVA
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Caution, Heading, Paragraph, cautions
 from ni_core.report.documents.draft import Draft, Reproduced
-from ni_core.report.sections import adjustment, evidence, monitoring, robustness, several, verdict
+from ni_core.report.sections import adjustment, evidence, monitoring, robustness, several, synthesis, verdict
 from ni_core.report.supplements import supplied
 from ni_core.report.wording import Words, wording
 from ni_core.study.parts import Results
@@ -130,7 +130,7 @@ def trial_results(draft: Draft, results: Results) -> list[Block]:
         and derived.m2
         and analysis.estimable
     ):
-        blocks += evidence.synthesis_section(words, results.data, analysis, derived)
+        blocks += synthesis.synthesis_section(words, results.data, analysis, derived)
     if len(blocks) > unadjusted:
         blocks[unadjusted:unadjusted] = robustness.unadjusted_note(adjusted)
     if len(blocks) > supporting:

@@ -85,8 +85,9 @@ def two_arm_inputs(words: Words) -> list[tuple[str, str]]:
         for trial in study.evidence.trials:
             figures = one_line(trial.data, units, _as_past_trial)
             rows.append((f"Past trial: {trial.name}", figures))
-    looks = study.monitoring.looks if study.monitoring else ()
-    rows += [(f"Look {number}", one_line(look, units)) for number, look in enumerate(looks, 1)]
+    if record := study.monitoring:
+        rows += [(f"Look {number}", one_line(look, units)) for number, look in enumerate(record.looks, 1)]
+        rows += input_rows(record, units, ("design", "looks", "final", "confidential"))
     if results := study.results:
         sets: dict[str, Record | None] = {
             "Results": results.data,

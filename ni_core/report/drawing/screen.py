@@ -17,19 +17,20 @@ _GLYPHS = {"circle": "●", "x": "✖\ufe0e", "diamond": "◆", "square": "■",
 Json = dict[str, Any]
 
 
-def _text(text: str) -> str:
-    return html.escape(text, quote=False).replace("\n", "<br>")
+def as_text(text: str) -> str:
+    """In a notebook, Plotly would typeset whatever lies between dollar signs."""
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("\n", "<br>")
 
 
 def _axis(axis: Axis, span: tuple[float, float], characters: int) -> Json:
     layout: Json = {"range": span, "visible": not axis.hidden, "fixedrange": True, "automargin": True, "type": "linear"}
     layout |= {"gridcolor": GRID, "zeroline": False, "showline": True, "linecolor": "#9AA5B1", "exponentformat": "none"}
     layout |= {
-        "title": {"text": _text(textwrap.fill(axis.label, characters)), "standoff": 8, "font": {"size": 13}},
+        "title": {"text": as_text(textwrap.fill(axis.label, characters)), "standoff": 8, "font": {"size": 13}},
         "separatethousands": True,
     }
     if (ticks := ticks_of(axis, span)) is not None:
-        layout |= {"tickvals": [at for at, _ in ticks], "ticktext": [_text(text) for _, text in ticks]}
+        layout |= {"tickvals": [at for at, _ in ticks], "ticktext": [as_text(text) for _, text in ticks]}
     return layout
 
 
@@ -58,7 +59,7 @@ def _traces(panel: Panel, mark: Line | Points | Intervals | Rule) -> list[Json]:
         marker["symbol"] = "circle-open" if mark.hollow else style.symbol
         texts = {
             "mode": "markers+text",
-            "text": [_text(text) for text in mark.texts],
+            "text": [as_text(text) for text in mark.texts],
             "textposition": "top left" if mark.texts_left else "top right",
         }
         return [
@@ -96,7 +97,7 @@ def _add_band(layout: Json, panel: Panel, band: Band, characters: float) -> list
     if lines := band_text(panel, band, characters):
         place: Json = {"x": (low + high) / 2, "y": 1, "yanchor": "top", "showarrow": False, "font": {"size": 12}}
         place["bgcolor"] = colour
-        layout["annotations"].append(frame | place | {"text": _text("\n".join(lines))})
+        layout["annotations"].append(frame | place | {"text": as_text("\n".join(lines))})
         return []
     return [_swatch(colour)]
 
@@ -109,8 +110,7 @@ def _add_zones(layout: Json, panel: Panel, zones: Zones) -> list[Json]:
     return [_swatch(colour)]
 
 
-def plotly_figure(chart: Chart, index: int = 0) -> go.Figure:
-    """One panel. Each is a figure of its own so that a narrow screen can stack them, and they share `legend_html`."""
+def panel_json(chart: Chart, index: int) -> Json:
     panel, alone = chart.panels[index], len(chart.panels) == 1
     characters = max(_CHARACTERS_ACROSS // len(chart.panels), _CHARACTERS_IN_A_COLUMN)
     titles = ["\n".join(textwrap.fill(line, characters) for line in p.title.splitlines()) for p in chart.panels]
@@ -134,7 +134,7 @@ def plotly_figure(chart: Chart, index: int = 0) -> go.Figure:
         layout["xaxis"] |= {"constrain": "domain"}
     if titles[index]:
         above = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 1, "xanchor": "center", "yanchor": "bottom"}
-        layout["annotations"].append(above | {"text": _text(titles[index]), "showarrow": False, "font": {"size": 13}})
+        layout["annotations"].append(above | {"text": as_text(titles[index]), "showarrow": False, "font": {"size": 13}})
     data: list[Json] = []
     named: set[str] = {""}
     for mark in panel.marks:
@@ -146,11 +146,17 @@ def plotly_figure(chart: Chart, index: int = 0) -> go.Figure:
         else:
             traces = _traces(panel, mark)
         for trace in traces:
-            named_once = {"name": _text(mark.label), "showlegend": mark.label not in named}
+            named_once = {"name": as_text(mark.label), "showlegend": mark.label not in named}
             data.append({"type": "scatter", "hoverinfo": "skip"} | trace | named_once)
             named.add(mark.label)
-    # Plotly's validation would take longer than the rest of the page.
-    return go.Figure({"data": data, "layout": layout}, _validate=False)
+    return {"data": data, "layout": layout}
+
+
+def plotly_figure(chart: Chart, index: int = 0) -> go.Figure:
+    """One panel. Each is a figure of its own so that a narrow screen can stack them, and they share `legend_html`."""
+    return go.Figure(
+        panel_json(chart, index), _validate=False
+    )  # validation would take longer than the rest of the page
 
 
 def _key(mark: Mark) -> str:
@@ -166,5 +172,5 @@ def _key(mark: Mark) -> str:
 
 def legend_html(chart: Chart) -> str:
     marks = {mark.label: mark for panel in chart.panels for mark in panel.marks if mark.label}
-    entries = "".join(f"<span>{_key(mark)}{_text(label)}</span>" for label, mark in marks.items())
+    entries = "".join(f"<span>{_key(mark)}{as_text(label)}</span>" for label, mark in marks.items())
     return f'<div class="ni-legend">{entries}</div>'

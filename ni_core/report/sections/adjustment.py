@@ -11,6 +11,7 @@ from ni_core.report import numbers
 from ni_core.report.blocks import Block, Caution, Lead, Note, Paragraph, cautions
 from ni_core.report.sections.verdict import VERDICTS, analyses_chart, analyses_table, estimate_sentence
 from ni_core.report.wording import Words
+from ni_core.report.wording.effects import EffectWording
 from ni_core.study.parts import Results
 
 _MOST_DRAWN, _MOST_NAMED = 30, 10
@@ -40,8 +41,7 @@ def _homogeneity(stratified: Stratified) -> Block:
     return Paragraph(f"There is no clear sign that the effect differs between strata ({test}).")
 
 
-def strata_section(words: Words, results: Results) -> list[Block]:
-    stratified = analyze_strata(results.strata, words.hypothesis)
+def stratified_blocks(words: EffectWording, stratified: Stratified) -> list[Block]:
     overall, verdict = [("All, stratified", stratified.overall)], VERDICTS[stratified.overall.conclusion]
     note = "A trial is sized for all its patients, so a single stratum is often inconclusive."
     if across := stratified.across_centres:
@@ -53,13 +53,17 @@ def strata_section(words: Words, results: Results) -> list[Block]:
     drawn = [*stratified.strata, *overall] if len(stratified.strata) <= _MOST_DRAWN else overall
     return [
         Lead(f"Stratified: {verdict.name.lower()}.", estimate_sentence(words, stratified.overall), verdict.tone),
-        *unweighted_note(results),
         _homogeneity(stratified),
         *cautions(warning for _, analysis in overall for warning in analysis.warnings),
         analyses_chart(words, "strata", "The strata against the margin", drawn),
         analyses_table(words, "Results by stratum", "Stratum", [*overall, *stratified.strata]),
         Note(note),
     ]
+
+
+def strata_section(words: Words, results: Results) -> list[Block]:
+    lead, *rest = stratified_blocks(words, analyze_strata(results.strata, words.hypothesis))
+    return [lead, *unweighted_note(results), *rest]
 
 
 def imbalance_sentence(fit: Ancova) -> Paragraph:

@@ -89,16 +89,18 @@ def _close_up(words: Words, best: BestAllocation) -> Panel:
 
 def allocation_chart(words: Words, best: BestAllocation | None) -> Chart:
     """The study's own method throughout, so that the picture agrees with the headline."""
-    marks: list[Mark] = [Line("Before rounding to whole patients", *curves.size_by_allocation(words.design), 5)]
+    design = best.design if best else words.design.quick
+    smooth = f"By the {design.quick.method} formula" if design.test.slow else "Before rounding to whole patients"
+    marks: list[Mark] = [Line(smooth, *curves.size_by_allocation(words.design), 5)]
     for ratio in dict.fromkeys([1.0, words.design.allocation]):
-        size = comparisons.attempt(replace, words.design.quick, allocation=ratio)
+        size = comparisons.attempt(replace, design, allocation=ratio)
         if isinstance(size, SampleSize):
             name = numbers.allocation(ratio) + (", as chosen" if ratio == words.design.allocation else "")
             marks.append(Points(name, [ratio], [size.total], 3 if ratio == 1 else 1, [f"{size.total:,}"]))
     if best:
         experimental, control = middle_split(best)
         marks.append(Points(f"Smallest, {best.total:,}", [experimental / control], [best.total], 2))
-    close_up = [_close_up(words, best)] if best and words.design.structure.count == 1 else []
+    close_up = [_close_up(words, best)] if best and design.structure.count == 1 and not design.test.slow else []
     whole = Panel(ALLOCATION_AXIS, Axis(f"{words.evaluable.title()} {words.people}"), marks, "Every allocation")
     about = _TEETH if close_up else ""
     return words.chart("size-by-allocation", "Trial size against allocation", about, [whole, *close_up], 350, False)

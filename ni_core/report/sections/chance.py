@@ -79,9 +79,23 @@ def short_chance_sentence(words: Words, found: ChanceOfSuccess) -> str:
     return f"Over your ranges ({ranges_phrase(words)}), the chance of success is {numbers.chance(found.chance)}."
 
 
+def ceiling_sentence(words: Words, found: ChanceOfSuccess) -> str:
+    hypothesis = words.hypothesis
+    truly = (
+        "within the margin"
+        if hypothesis.aim != "superiority"
+        else "better by the gain required"
+        if hypothesis.width
+        else "better"
+    )
+    return (
+        f"The ceiling for any size is {numbers.chance(found.ceiling)}, the chance over the ranges that "
+        f"{words.experimental} really is {truly}."
+    )
+
+
 def wanted_sentence(words: Words, found: ChanceOfSuccess, needed: ChanceOfSuccess | None) -> str:
-    wanted, ceiling = numbers.percent(words.study.wanted_chance, 7), numbers.chance(found.ceiling)
-    limit = f"The ceiling for any size is {ceiling}, the chance that the truth meets the aim."
+    wanted, limit = numbers.percent(words.study.wanted_chance, 7), ceiling_sentence(words, found)
     if not needed:
         practical = " under ten million" if found.ceiling > words.study.wanted_chance else ""
         return f"No size{practical} gives a chance of {wanted}. {limit}"
@@ -119,7 +133,7 @@ def range_cautions(words: Words, found: ChanceOfSuccess) -> list[str]:
 def chance_chart(words: Words, found: ChanceOfSuccess, needed: ChanceOfSuccess | None) -> Chart:
     if needed and needed.total > _FARTHEST_DRAWN * found.total:
         needed = None
-    curve = chance_by_size(words.design, found.beliefs, needed.total if needed else 0)
+    curve = chance_by_size(words.design, found.beliefs, max(found.total, needed.total if needed else 0))
     power = power_by_size(words.design, round(curve.x[-1] / 2), curve.x[0])
     marks: list[Mark] = [
         Line("Chance of success", curve.x, [100 * y for y in curve.y]),

@@ -90,7 +90,7 @@ def true_rate_cautions(rates: OperatingCharacteristics) -> list[Caution]:
     return [Caution(text) for text in found]
 
 
-def error_rates_section(words: Words, size: SampleSize) -> list[Block]:
+def error_rates_section(words: Words, size: SampleSize | OperatingCharacteristics) -> list[Block]:
     found = errors_by_method(size.design, size.experimental, size.control, control_range(words))
     marks: list[Mark] = []
     rows = []

@@ -1,23 +1,22 @@
-"""A margin from past trials, and a result joined to them."""
+"""A margin from past trials."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ni_core.analysis.analysis import Analysis
 from ni_core.evidence.margin import DerivedMargin
 from ni_core.evidence.past_effect import ALPHA, MANTEL_HAENSZEL
-from ni_core.evidence.synthesis import synthesize
 from ni_core.interfaces.data import TrialData
 from ni_core.outcomes.reported import Reported
 from ni_core.outcomes.time_to_event.data import EventRates
 from ni_core.report import numbers
-from ni_core.report.blocks import Block, Lead, Note, Table, cautions
+from ni_core.report.blocks import Block, Lead, Table
 from ni_core.report.charts import Chart, Intervals, Panel, Rule, rows_axis
 from ni_core.report.sections.margin import effect_axis_chart
 from ni_core.report.wording import Words
+from ni_core.report.wording.effects import EffectWording
 
-_MODELS = {
+MODELS = {
     "mantel-haenszel": "common-effect model, with Mantel–Haenszel weights and a stratified interval",
     "fixed": "fixed-effect model",
     "dersimonian-laird": "DerSimonian–Laird random-effects model",
@@ -32,12 +31,12 @@ ZERO_CELL_RULE = (
 )
 
 
-def _with_interval(words: Words, values: tuple[float, ...], typed: bool) -> str:
+def _with_interval(words: EffectWording, values: tuple[float, ...], typed: bool) -> str:
     scale = words.hypothesis.metric
     return "{} ({} to {})".format(*words.estimates(values, scale, (scale.neutral,), extra=1, typed=typed))
 
 
-def _pooled_interval(derived: DerivedMargin) -> tuple[float, ...]:
+def pooled_interval(derived: DerivedMargin) -> tuple[float, ...]:
     pooled = derived.pooled
     return tuple(map(derived.hypothesis.metric.unlink, (pooled.estimate, pooled.lower, pooled.upper)))
 
@@ -46,20 +45,20 @@ def _level_note(data: TrialData) -> str:
     return f", {data.level_name}" if isinstance(data, Reported) and data.level_name != "95%" else ""
 
 
-def pooled_sentence(words: Words, derived: DerivedMargin) -> str:
+def pooled_sentence(words: EffectWording, derived: DerivedMargin) -> str:
     pooled, count, first = derived.pooled, len(derived.trials), derived.trials[0].data
     unit = f" {words.effect_unit()}".rstrip()
     text = (
         f"In {count} trial{'s' if count > 1 else ''} against placebo or no treatment, the {words.effect_name()} of "
         f"{words.control}, with its 95% confidence interval, was "
-        f"{_with_interval(words, _pooled_interval(derived), count == 1 and first.already_analysed)}{unit}."
+        f"{_with_interval(words, pooled_interval(derived), count == 1 and first.already_analysed)}{unit}."
     )
-    if isinstance(first, EventRates):
+    if isinstance(first, EventRates) and words.hypothesis.metric.is_ratio:
         text += " Each trial's ratio of event rates stands for its hazard ratio."
     if count == 1:
         restated = isinstance(first, Reported) and not first.matches(ALPHA)
         return text + (" That is restated, approximately, from the published level." if restated else "")
-    text += f" The trials were pooled by a {_MODELS[pooled.method]}"
+    text += f" The trials were pooled by a {MODELS[pooled.method]}"
     found = ["the trials are too small for a test"]
     if derived.heterogeneity_testable:
         found = [
@@ -71,7 +70,7 @@ def pooled_sentence(words: Words, derived: DerivedMargin) -> str:
     return f"{text} (heterogeneity: {', '.join(found)})."
 
 
-def derivation_sentence(words: Words, derived: DerivedMargin) -> str:
+def derivation_sentence(words: EffectWording, derived: DerivedMargin) -> str:
     if derived.m1 is None or derived.m2 is None:
         return (
             "That interval does not show that control beats placebo, so no margin can be justified from these trials."
@@ -86,7 +85,7 @@ def derivation_sentence(words: Words, derived: DerivedMargin) -> str:
     )
 
 
-def evidence_lead(words: Words, derived: DerivedMargin) -> Lead:
+def evidence_lead(words: EffectWording, derived: DerivedMargin) -> Lead:
     detail = f"{pooled_sentence(words, derived)} {derivation_sentence(words, derived)}"
     if derived.m2 is None:
         return Lead("No margin can be justified: control has not been shown to beat placebo.", detail, "bad")
@@ -103,7 +102,7 @@ def evidence_lead(words: Words, derived: DerivedMargin) -> Lead:
     return Lead(text, detail, "good")
 
 
-def m1_m2_chart(words: Words, derived: DerivedMargin) -> list[Block]:
+def m1_m2_chart(words: EffectWording, derived: DerivedMargin) -> list[Block]:
     if derived.m1 is None or derived.m2 is None:
         return []
     scale, hypothesis = words.hypothesis.metric, words.hypothesis
@@ -118,7 +117,7 @@ def m1_m2_chart(words: Words, derived: DerivedMargin) -> list[Block]:
     return [replace(chart, brief="Placebo stands at the pooled estimate.")]
 
 
-def forest_chart(words: Words, derived: DerivedMargin) -> Chart:
+def forest_chart(words: EffectWording, derived: DerivedMargin) -> Chart:
     scale, count = words.hypothesis.metric, len(derived.trials)
 
     def bars(label: str, rows: Sequence[tuple[float, ...]], heights: range, style: int) -> Intervals:
@@ -128,7 +127,7 @@ def forest_chart(words: Words, derived: DerivedMargin) -> Chart:
     marks = (
         Rule("No effect", scale.neutral * words.factor()),
         bars("Trial, with its interval", derived.trial_intervals(), range(0, -count, -1), 0),
-        bars("Pooled", [_pooled_interval(derived)], range(-count, -count - 1, -1), 2),
+        bars("Pooled", [pooled_interval(derived)], range(-count, -count - 1, -1), 2),
     )
     panel = Panel(
         words.effect_axis(arms=("control", "placebo")),
@@ -161,56 +160,3 @@ def trials_table(words: Words, derived: DerivedMargin) -> Table:
     ]
     header = ["Trial", f"{numbers.capital(words.effect_name())} (95% interval)", "Weight", "M2 without this trial"]
     return Table("The past trials, and the margin when each is left out", header, rows)
-
-
-def synthesis_section(words: Words, data: TrialData, analysis: Analysis, derived: DerivedMargin) -> list[Block]:
-    found, scale, aim = synthesize(data, derived), words.hypothesis.metric, words.hypothesis.aim
-    keep, alpha = numbers.percent(derived.evidence.retain), words.hypothesis.alpha
-    indirect = found.versus_placebo, found.versus_placebo_lower, found.versus_placebo_upper
-    lower, upper, _ = found.retained_set
-    retained = f"{numbers.percent(lower, 3)} to {numbers.percent(upper, 3)}"
-    if math.isinf(lower) and math.isinf(upper):
-        retained = "unbounded"
-    rows = [
-        [
-            "Fixed margin",
-            f"{numbers.capital(aim)} {'shown' if analysis.shown else 'not shown'}; "
-            f"{numbers.p_equals(analysis.p_value, alpha)}",
-        ],
-        [
-            f"Synthesis test: keeps more than {keep}",
-            f"{'Shown' if found.shown else 'Not shown'}; z = {numbers.fixed(found.z, 3)}, "
-            f"{numbers.p_equals(found.p_value, alpha)}",
-        ],
-        [
-            "Share of control's effect retained",
-            f"{numbers.percent(found.retained, 3) if math.isfinite(found.retained) else 'Not estimable'} "
-            f"({words.level} interval {retained})",
-        ],
-        [
-            f"{numbers.capital(words.effect_name())} against placebo, indirectly",
-            "{1} ({0} interval {2} to {3}) {4}".format(
-                words.level, *words.estimates(indirect, scale, (scale.neutral,)), words.effect_unit()
-            ).strip(),
-        ],
-    ]
-    claim = (
-        f"the synthesis test, {words.experimental} {'keeps' if found.shown else 'is not shown to keep'} more than "
-        f"{keep} of control's effect over placebo."
-    )
-    planned = f"The fixed-margin test, which is the planned one, {'passes' if analysis.shown else 'fails'}. But by"
-    lead = Lead(
-        f"{'By' if found.shown == analysis.shown else planned} {claim}",
-        f"Indirectly, it {'beats' if found.beats_placebo else 'is not shown to beat'} placebo.",
-        "good" if found.shown and analysis.shown else "unsure",
-    )
-    note = (
-        "These assume that control works as well now as it did then, less any discount. The synthesis test is less "
-        "cautious than a fixed margin."
-    )
-    return [
-        lead,
-        *cautions(found.warnings),
-        Table("The result joined to the past trials", ["Approach", "Finding"], rows),
-        Note(note),
-    ]

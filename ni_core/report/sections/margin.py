@@ -6,12 +6,14 @@ from ni_core.design.sizing import SampleSize
 from ni_core.errors import InputError
 from ni_core.exploration import curves
 from ni_core.exploration.comparisons import Attempt, attempt, with_margin
-from ni_core.exploration.margins import compare_with_placebo, margin_in, restate
+from ni_core.exploration.margins import compare_with_placebo, margin_in, restate, suggested_margins
 from ni_core.hypothesis import Hypothesis
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Caution, Lead, Note, Paragraph, Table
 from ni_core.report.charts import Axis, Band, Chart, Intervals, Line, Mark, Panel, Points, Rule, rows_axis
 from ni_core.report.wording import Words
+from ni_core.report.wording.effects import EffectWording
+from ni_core.study.study import Study
 
 Candidates = list[tuple[Hypothesis, Attempt]]
 
@@ -32,6 +34,15 @@ def _exceeded(words: Words) -> str | None:
     except InputError:  # its own tab says why
         return None
     return derived.exceeded if derived else None
+
+
+def with_suggested_margins(study: Study) -> Study:
+    """Two to compare with, where the study names none."""
+    return (
+        study
+        if study.candidate_margins
+        else replace(study, candidate_margins=suggested_margins(study.design.hypothesis))
+    )
 
 
 def margin_lead(words: Words, size: Attempt) -> Lead:
@@ -137,7 +148,7 @@ def share_sentence(words: Words, placebo: float) -> str:
     return f"{text}." if comparison.admits_placebo else f"{text}, and keeps {numbers.percent(1 - comparison.share, 3)}."
 
 
-def effect_axis_chart(words: Words, name: str, placebo: float, rows: dict[str, float], caption: str) -> Chart:
+def effect_axis_chart(words: EffectWording, name: str, placebo: float, rows: dict[str, float], caption: str) -> Chart:
     """Placebo, margins and control on one axis. Each is given as an effect against control."""
     scale, factor = words.hypothesis.metric, words.factor()
     neutral, count = scale.neutral * factor, len(rows)

@@ -116,9 +116,6 @@ def path_chart(words: Words, found: Monitored) -> Chart:
 
 
 def looks_table(words: Words, found: Monitored) -> Table:
-    def edge(z: float) -> str:
-        return numbers.fixed(z, 3) if math.isfinite(z) else "none"
-
     rows = []
     for number, look in enumerate(found.looks, 1):
         limits = look.repeated_interval
@@ -134,7 +131,7 @@ def looks_table(words: Words, found: Monitored) -> Table:
                 f"{number} ({numbers.percent(look.fraction, 3)})",
                 words.interval(look.naive)[0],
                 repeated,
-                *map(edge, (look.z, look.efficacy, look.futility)),
+                *map(numbers.boundary, (look.z, look.efficacy, look.futility)),
                 _decision_name(words, found, look),
             ]
         )

@@ -232,8 +232,8 @@ def _claim_chart(words: Words, found: claims.Claim) -> Chart:
     return Chart("published-result", "The result against the margin", caption, [panel], 160 + 22 * len(rows))
 
 
-def findings(check: TrialCheck) -> list[Block]:
-    words, found = paper_wording(check.design), check.claim
+def findings(check: TrialCheck, unit: str = "") -> list[Block]:
+    words, found = paper_wording(check.design, unit), check.claim
     size, claim = size_finding(words, check), claim_finding(words, check)
     parts = {"Was it big enough?": size}
     if measure(words.endpoint) and words.hypothesis.aim != "superiority":

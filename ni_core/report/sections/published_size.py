@@ -44,6 +44,11 @@ def _convention(check: SizeCheck, convention: Convention) -> str:
     return f"{convention.total:,} ({', '.join(parts)})" if parts else f"{convention.total:,}"
 
 
+def convention_name(convention: Convention) -> str:
+    counts_dropout = convention.design.dropout and convention.counts != EVENTS
+    return f"{_method(convention)}, {_DROPOUT[convention.counts]}" if counts_dropout else _method(convention)
+
+
 def _alternative(check: SizeCheck, found: Alternative) -> str:
     total = _convention(check, found.convention)
     if found.input == PER_ARM:

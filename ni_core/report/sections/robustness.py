@@ -2,14 +2,14 @@
 
 from ni_core.analysis.analysis import Analysis
 from ni_core.analysis.imputation import Imputation, tipping_points, under_null
-from ni_core.analysis.multiplicity import STRATEGIES, Decision, adjust_p_values
+from ni_core.analysis.multiplicity import AdjustedPValues, Decision, adjust_p_values
 from ni_core.interfaces.data import ArmData, TrialData
 from ni_core.monitoring.stagewise import StagewiseFit
 from ni_core.outcomes.reported import Reported
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Note, Table, cautions
 from ni_core.report.charts import Axis, Chart, Panel, Points
-from ni_core.report.sections.verdict import analyses_chart, analyses_table
+from ni_core.report.sections import monitoring, verdict
 from ni_core.report.wording import Words
 from ni_core.study.parts import Multiplicity, Results
 
@@ -47,6 +47,21 @@ def doubts(words: Words, results: Results, analysis: Analysis) -> list[str]:
     return found
 
 
+def headline(words: Words, analysis: Analysis) -> list[Block]:
+    """The study's verdict, with what was seen and any doubts about it."""
+    results = words.study.final_results
+    assert results is not None
+    lead, found = verdict.verdict_lead(words, analysis), doubts(words, results, analysis)
+    sentences = (
+        monitoring.stop_before(words, results.as_planned(words.design)),
+        verdict.data_sentence(words, results.data),
+        lead.detail,
+        verdict.departure_sentence(results.data, analysis),
+    )
+    tone = "unsure" if found and lead.tone == "good" else lead.tone
+    return [Lead(lead.text, " ".join(filter(None, sentences)), tone), *cautions(found)]
+
+
 def _imputations(words: Words, results: Results, observed: Analysis) -> list[Imputation]:
     """At control's observed value and, where the margin still bites there, at the best possible outcome."""
     data, hypothesis = results.data, words.hypothesis
@@ -80,8 +95,8 @@ def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) 
     return [
         lead,
         *cautions(f"Per protocol. {warning}" for warning in protocol.level_warnings),
-        analyses_chart(words, "per-protocol", title, both),
-        analyses_table(words, title, "Analysis", both),
+        verdict.analyses_chart(words, "per-protocol", title, both),
+        verdict.analyses_table(words, title, "Analysis", both),
     ]
 
 
@@ -130,7 +145,7 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
         380,
         brief,
     )
-    return [lead, analyses_table(words, "Imputation under the null", "Analysis", rows), chart]
+    return [lead, verdict.analyses_table(words, "Imputation under the null", "Analysis", rows), chart]
 
 
 def _reason(decision: Decision, alpha: float) -> str:
@@ -146,8 +161,8 @@ def _reason(decision: Decision, alpha: float) -> str:
     return f"Of “{group[0]}” and “{group[1]}”, both had to be below alpha, or one below half of alpha."
 
 
-def multiplicity_section(multiplicity: Multiplicity, alpha: float) -> list[Block]:
-    decisions = adjust_p_values(multiplicity.p_values, multiplicity.strategy, alpha, multiplicity.names)
+def decisions_blocks(decisions: AdjustedPValues) -> list[Block]:
+    alpha = decisions.alpha
     rejected = [decision.name for decision in decisions if decision.rejected]
     rows = [
         [
@@ -167,5 +182,9 @@ def multiplicity_section(multiplicity: Multiplicity, alpha: float) -> list[Block
     )
     return [
         lead,
-        Table(STRATEGIES[multiplicity.strategy].label, ["Hypothesis", "p", "Adjusted p", "Null rejected", "Why"], rows),
+        Table(decisions.strategy.label, ["Hypothesis", "p", "Adjusted p", "Null rejected", "Why"], rows),
     ]
+
+
+def multiplicity_section(multiplicity: Multiplicity, alpha: float) -> list[Block]:
+    return decisions_blocks(adjust_p_values(multiplicity.p_values, multiplicity.strategy, alpha, multiplicity.names))

@@ -37,6 +37,15 @@ def _span(low: float, high: float) -> str:
     return " to ".join(dict.fromkeys(numbers.to_one(ratio) for ratio in (low, high)))
 
 
+def minimum_lead(words: Words, design: HiltonDesign) -> Lead:
+    return Lead(
+        f"Hilton's least total is {design.total:,} evaluable patients, at an allocation of "
+        f"{_span(design.allocation_low, design.allocation_high)} (experimental : control).",
+        f"Both arms have a rate of {words.value(design.common_rate)}. She rounds to the nearest patient, which can "
+        f"leave that total just short of {numbers.percent(design.power)} power.",
+    )
+
+
 def _caption(words: Words, rates: str) -> str:
     return (
         f"Hilton's (2010) algorithm for the score test. {rates}. {words.margin_inputs()}; power "

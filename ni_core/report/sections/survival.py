@@ -71,7 +71,7 @@ def _ticks(last: float) -> list[float]:
     return np.arange(0, last * (1 + 1e-9), step).tolist()
 
 
-def curves_chart(words: Words, groups: Sequence[Group], landmark: float | None) -> Chart:
+def curves_chart(groups: Sequence[Group], unit: str, landmark: float | None) -> Chart:
     """Kaplan–Meier's curves fall from 100%. With competing events, the cumulative incidence rises from 0."""
     competes = "competing" in groups[0].values
     times = _ticks(max(group.values["time"].max() for group in groups))
@@ -90,7 +90,7 @@ def curves_chart(words: Words, groups: Sequence[Group], landmark: float | None) 
         (time, "\n".join([numbers.given(time), *(f"{(group.values['time'] >= time).sum():,}" for group in groups)]))
         for time in times
     ]
-    label = f"Time ({words.unit}), over the numbers at risk on {groups[0].name} and then {groups[1].name}"
+    label = f"Time ({unit}). Under each time, the patients at risk on {', then '.join(group.name for group in groups)}"
     reach, room = min(1.15 * most + 1, 100), (most + 1) / 50
     x_axis = Axis(label, ticks=ticks, from_zero=True)
     at_risk = "with the patients still at risk in each arm under the time axis."

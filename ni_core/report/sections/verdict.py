@@ -70,7 +70,7 @@ def method_name(analysis: Analysis) -> str:
     return analysis.method.label + (f", allowing for {analysis.allowance}" if analysis.allowance else "")
 
 
-def estimate_sentence(words: Words, analysis: Analysis) -> str:
+def estimate_sentence(words: EffectWording, analysis: Analysis) -> str:
     (estimate, interval), alpha = words.interval(analysis), analysis.hypothesis.alpha
     unit = f" {words.effect_unit()}".rstrip() if analysis.estimable else ""
     against = f"a margin of {words.margin()}" if analysis.hypothesis.width else "no difference"
@@ -100,7 +100,7 @@ def departure_sentence(data: TrialData, analysis: Analysis, citation: str = "") 
     )
 
 
-def verdict_lead(words: Words, analysis: Analysis) -> Lead:
+def verdict_lead(words: EffectWording, analysis: Analysis) -> Lead:
     verdict = VERDICTS[analysis.conclusion]
     meaning = verdict.meaning.format(new=words.experimental, control=words.control)
     return Lead(f"{verdict.name}: {meaning}.", estimate_sentence(words, analysis), verdict.tone)
@@ -145,7 +145,7 @@ def intervals_panel(words: EffectWording, hypothesis: Hypothesis, rows: list[tup
     return Panel(words.effect_axis(scale, limits=(low, high)), y, [*_regions(hypothesis, factor), bars])
 
 
-def analyses_chart(words: Words, name: str, title: str, analyses: list[tuple[str, Analysis]]) -> Chart:
+def analyses_chart(words: EffectWording, name: str, title: str, analyses: list[tuple[str, Analysis]]) -> Chart:
     rows = [(label, a.estimate, a.lower, a.upper) for label, a in analyses]
     caption = f"{words.margin_inputs()}. Method: {'; '.join(dict.fromkeys(method_name(a) for _, a in analyses))}."
     panel = replace(intervals_panel(words, words.hypothesis, rows), title=words.confidential)
@@ -162,10 +162,14 @@ def data_sentence(words: Words, data: TrialData) -> str:
     return f"{words.describe(data)} In this trial {finding}.".strip()
 
 
-def verdict_chart(words: Words, data: TrialData, analysis: Analysis) -> Chart:
+def result_chart(words: EffectWording, analysis: Analysis, observed: str = "") -> Chart:
     chart = analyses_chart(words, "result", "The result against the margin", [("", analysis)])
-    caption = f"{data_sentence(words, data)} {estimate_sentence(words, analysis)}".strip()
+    caption = f"{observed} {estimate_sentence(words, analysis)}".strip()
     return replace(chart, caption=caption, brief=f"The estimate and its {words.level} confidence interval.")
+
+
+def verdict_chart(words: Words, data: TrialData, analysis: Analysis) -> Chart:
+    return result_chart(words, analysis, data_sentence(words, data))
 
 
 def analyses_table(words: EffectWording, title: str, first: str, analyses: list[tuple[str, Analysis]]) -> Table:

@@ -274,11 +274,6 @@ class Wording(EffectWording, Generic[SomeEndpoint]):
     def tolerated(self, hypothesis: Hypothesis) -> float:
         return tolerated_value(self.endpoint, hypothesis)
 
-    def margin_inputs(self) -> str:
-        aim = self.hypothesis.aim
-        direction = "" if aim == "equivalence" else f"; {self.direction}"
-        return f"{numbers.capital(aim)}, margin {self.margin()} ({self.effect_name()}{direction}); {self.alpha}"
-
     def inputs(self) -> str:
         """The inputs behind a figure, for its caption. Curves are drawn by the quick method."""
         design = self.design.quick

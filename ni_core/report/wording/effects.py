@@ -15,6 +15,13 @@ from ni_core.scales import Scale
 
 class EffectWording(ABC):
     hypothesis: Hypothesis
+    experimental = "the new treatment"
+    control = "control"
+
+    @property
+    def confidential(self) -> str:
+        """The mark on a figure of results."""
+        return ""
 
     @abstractmethod
     def factor(self, scale: Scale | None = None) -> int:
@@ -114,3 +121,8 @@ class EffectWording(ABC):
     @property
     def alpha(self) -> str:
         return f"one-sided alpha {numbers.percent(self.hypothesis.alpha, 7)} ({self.level} two-sided interval)"
+
+    def margin_inputs(self) -> str:
+        aim = self.hypothesis.aim
+        direction = "" if aim == "equivalence" else f"; {self.direction}"
+        return f"{numbers.capital(aim)}, margin {self.margin()} ({self.effect_name()}{direction}); {self.alpha}"

@@ -17,6 +17,7 @@ class YearlyRatesWording(RecurrentWording):
         return "" if (scale or self.hypothesis.metric).is_ratio else PER_100_YEARS
 
 
-def paper_wording(design: Design) -> Words:
-    study = Study(design)
-    return YearlyRatesWording(study) if isinstance(design.endpoint, YearlyRates) else wording(study)
+def paper_wording(design: Design, unit: str = "") -> Words:
+    if isinstance(design.endpoint, YearlyRates):
+        return YearlyRatesWording(Study(design))
+    return wording(Study(design, unit=unit))

@@ -16,6 +16,7 @@ from ni_core.errors import InputError
 from ni_core.interfaces.columns import Group, PatientFormat
 from ni_core.interfaces.data import FEW, ArmData, ArmSummary, Labelled, TrialData
 from ni_core.outcomes.clustered import cluster_means
+from ni_core.result import Result
 from ni_core.study.parts import Results
 from ni_core.tables.patients.covariates import covariate_terms
 from ni_core.three_arm.analysis import Retention, retention
@@ -27,7 +28,7 @@ SMALL_STRATA = (
 
 
 @dataclass(frozen=True, eq=False)
-class Patients:
+class Patients(Result):
     """`table` has a row a patient (in a crossover, a period) of the arms chosen, and `arm` its position in `arms`."""
 
     table: pd.DataFrame = field(repr=False)

@@ -46,8 +46,9 @@ def _next_look(words: Words, record: Monitoring | None) -> None:
     if pressed and not data:
         st.error("The look is not complete. Fill in every field above.")
     elif pressed and data:
+        looks = (*earlier, data)
         state.update(
-            monitoring=Monitoring(words.design, (*earlier, data), final, record.confidential if record else True)
+            monitoring=replace(record, looks=looks, final=final) if record else Monitoring(words.design, looks, final)
         )
         state.workspace().patient_files.pop(LOOK_FILE, None)
         st.rerun()
