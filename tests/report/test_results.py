@@ -24,6 +24,7 @@ from ni_core.report import views
 from ni_core.result import Result
 from ni_core.tables.patients.patients import Patients
 from tests.app.driver import App, plain
+from tests.released.test_release_0_2_0 import RELEASE
 from tests.results import CALLS, COUNTS, HIGHER, PLAIN, RARE, SURVIVAL, times
 from tests.studies import AWKWARD, full_study
 from tools.sweep.cases import offered_cases
@@ -181,9 +182,10 @@ def test_a_design_is_pictured_by_its_margins_and_has_a_sawtooth():
         assert min(teeth.y) == 83
 
 
-def test_every_figure_that_a_study_lists_can_be_drawn():
-    study = full_study()
-    with pytest.raises(ni.InputError, match="'tipping-point'") as refusal:
+@pytest.mark.parametrize("saved", [None, "baseline-from-file"])
+def test_every_figure_that_a_study_lists_can_be_drawn(saved):
+    study = ni.Study.from_json((RELEASE / saved / "study.json").read_bytes()) if saved else full_study()
+    with pytest.raises(ni.InputError, match="'result'") as refusal:
         ni.report.plot(study, "pie")
     names = re.findall(r"'([\w-]+)'", refusal.value.message)[1:]
     assert [views.chart(study, name).name for name in names] == names

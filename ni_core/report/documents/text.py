@@ -92,6 +92,7 @@ def figures_for(study: Study) -> list[str]:
         "retention-adjusted": False,
         "adjusted": results
         and results.adjusted
+        and not design.adjusts_for_baseline
         and (results.adjusted.model == "cox") == study.design.hypothesis.metric.is_ratio,
     }
     return [name for name in FIGURES if needs.get(name, True)]
