@@ -15,6 +15,7 @@ from scipy import special
 
 _REACH = 7.0  # standard deviations
 _MOST_NODES, _MOST_CELLS = 400, 8_000_000
+_CELLS_AT_ONCE = 30_000
 _NEGLIGIBLE = 1e-12
 FAR = 1e4  # a z that stands for no boundary
 
@@ -61,6 +62,19 @@ class Walk(NamedTuple):
                 break
         return np.where(exhausted, -side * FAR, z)
 
+    def _density(self, scores: Any, step: Any) -> Any:
+        """At these scores after a step of this SD, unscaled. A few trials at a time keep the work in cache."""
+        density = np.empty_like(scores)
+        block = max(_CELLS_AT_ONCE // (scores.shape[1] * self.scores.shape[1]), 1)
+        for first in range(0, len(scores), block):
+            rows = slice(first, first + block)
+            kernel = scores[rows, :, None] - self.scores[rows, None, :]
+            kernel /= step[rows, None, None]
+            kernel *= kernel
+            kernel *= -0.5
+            density[rows] = (np.exp(kernel, out=kernel) @ self.mass[rows, :, None])[:, :, 0]
+        return density
+
     def advance(self, time: Any, lower: Any, upper: Any, next_time: Any) -> "Walk":
         """Those that lie between the boundaries at this look. The next look's time sets how fine a grid is needed."""
         root, step = np.sqrt(time), np.sqrt(time - self.time)
@@ -70,8 +84,7 @@ class Walk(NamedTuple):
         count = min(wanted, _MOST_NODES, max(math.sqrt(_MOST_CELLS / len(half)), 40))
         nodes, weights = _legendre(8 * math.ceil(count / 8))
         scores = low[:, None] + half[:, None] * (nodes + 1)
-        gaps = (scores[:, :, None] - self.scores[:, None, :]) / step[:, None, None]
-        density = (np.exp(-0.5 * gaps * gaps) @ self.mass[:, :, None])[:, :, 0]
+        density = self._density(scores, step)
         return Walk(self.drift, time, scores, density * weights * (half / step)[:, None] / math.sqrt(2 * math.pi))
 
 

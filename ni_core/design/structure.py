@@ -15,7 +15,7 @@ from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import Endpoint
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.power import Goal, PowerFormula
-from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
+from ni_core.interfaces.trials import DrawnLook, Scratch, TrialsToDraw
 
 
 class Comparison(NamedTuple):
@@ -40,11 +40,14 @@ class Batch(NamedTuple):
     runs: int
     seed: tuple[int, ...]
     shares: tuple[float, ...] = (1.0,)
+    scratch: Scratch | None = None
 
     def request(self, own: Comparison, stream: int = 1) -> TrialsToDraw:
         """Requests that differ only in their `stream` draw the same control arm."""
         random = np.random.default_rng((*self.seed, stream)), np.random.default_rng((*self.seed, 0))
-        return TrialsToDraw(own.test, own.hypothesis, self.sizes, self.effect, self.runs, random, self.shares)
+        return TrialsToDraw(
+            own.test, own.hypothesis, self.sizes, self.effect, self.runs, random, self.shares, scratch=self.scratch
+        )
 
 
 def not_offered(field: str, name: str, other: str, mend: str) -> InputError:

@@ -7,7 +7,7 @@ import numpy as np
 from ni_core.design.decisions import Observed, decide
 from ni_core.design.design import Design
 from ni_core.design.structure import Batch
-from ni_core.interfaces.trials import DrawnLook
+from ni_core.interfaces.trials import DrawnLook, Scratch
 
 
 class Drawn(NamedTuple):
@@ -30,8 +30,15 @@ def _monitored(design: Design, batch: Batch, looks: list[DrawnLook]) -> Any:
     return found.success[found.last_look(obeyed), np.arange(batch.runs)]
 
 
-def draw(design: Design, sizes: tuple[int, int], effect: float, runs: int, seed: tuple[int, ...]) -> Drawn:
-    batch = Batch(sizes, effect, runs, seed, design.boundaries.plan.shares)
+def draw(
+    design: Design,
+    sizes: tuple[int, int],
+    effect: float,
+    runs: int,
+    seed: tuple[int, ...],
+    scratch: Scratch | None = None,
+) -> Drawn:
+    batch = Batch(sizes, effect, runs, seed, design.boundaries.plan.shares, scratch)
     parts = design.structure.draw(design.comparison, batch)
     if design.interim:
         return Drawn(_monitored(design, batch, parts), parts)

@@ -13,6 +13,7 @@ from ni_core.error_rates.procedures import draw
 from ni_core.errors import InputError, SizeLimitError
 from ni_core.hypothesis import INFLATION, POWER_SHORTFALL
 from ni_core.inputs import P_VALUE, Number, Record, whole
+from ni_core.interfaces.trials import Scratch
 from ni_core.result import Result
 from ni_core.sizes import Progress, checked_progress
 
@@ -70,9 +71,10 @@ def _success_rate(
         )
     step = min(max(_PATIENTS_AT_ONCE // max(cells, 1), 1), step)
     successes = 0
+    scratch = Scratch()
     for done in range(0, runs, step):
         count = min(step, runs - done)
-        successes += int(draw(design, sizes, effect, count, (*seed, done)).shown.sum())
+        successes += int(draw(design, sizes, effect, count, (*seed, done), scratch).shown.sum())
         progress((done + count) / runs)
     return successes / runs
 

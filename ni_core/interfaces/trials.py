@@ -1,5 +1,6 @@
 """Simulated trials, which each outcome draws and analyses many at a time, look by look."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -39,6 +40,25 @@ class Samples(NamedTuple):
     sds: Any
 
 
+class Scratch:
+    """Working arrays that one simulation reuses from batch to batch. No two simulations may share them.
+
+    The system takes large arrays back once they are freed, and mapping them afresh for each batch costs as much as the
+    arithmetic does.
+    """
+
+    def __init__(self) -> None:
+        self._arrays: dict[tuple[str, type], Any] = {}
+
+    def array(self, name: str, shape: tuple[int, ...], dtype: type = np.float32) -> Any:
+        """Not filled in, and overwritten by whoever next asks for this name. So a `DrawnLook` must not refer to it."""
+        size = math.prod(shape)
+        kept = self._arrays.get((name, dtype))
+        if kept is None or kept.size < size:
+            kept = self._arrays[name, dtype] = np.empty(size, dtype)
+        return kept[:size].reshape(shape)
+
+
 class TrialsToDraw(NamedTuple):
     """Each arm has its own random stream, so that several comparisons can share one control arm.
 
@@ -53,6 +73,7 @@ class TrialsToDraw(NamedTuple):
     random: tuple[np.random.Generator, np.random.Generator]
     shares: tuple[float, ...] = (1.0,)
     resize: Callable[[Any], Any] | None = None
+    scratch: Scratch | None = None
 
     def sizes_at(self, share: float) -> Any:
         return np.minimum(np.maximum(np.rint(share * np.array(self.sizes)), 2), self.sizes).astype(np.int64)

@@ -20,8 +20,10 @@ class Fitted(NamedTuple):
 
 
 def _rate(counts: Any, times: Any, dispersion: Any) -> Any:
+    if times.size == 1:  # one patient, who stands for an arm with equal times
+        return np.maximum(counts, 1e-9) / times
     rate = np.maximum(counts.mean(axis=1, keepdims=True), 1e-9) / times.mean()
-    for _ in range(100 if np.ptp(times) else 0):  # with equal times that is already the answer
+    for _ in range(100):
         weights = 1 / (1 + dispersion * rate * times)
         old = rate
         rate = np.maximum((weights * counts).sum(axis=1, keepdims=True), 1e-9) / (weights * times).sum(
@@ -34,9 +36,10 @@ def _rate(counts: Any, times: Any, dispersion: Any) -> Any:
 
 def fit(counts: Sequence[Any], times: Sequence[Any]) -> Fitted:
     """An arm's `times` may be one number for all its patients."""
-    both = np.hstack(counts).astype(np.int64)
+    both = np.hstack(counts, dtype=np.int64, casting="unsafe")
     steps = np.arange(both.max() + 1)
-    tally = np.bincount((both + len(steps) * np.arange(len(both))[:, None]).ravel(), minlength=len(both) * len(steps))
+    both += len(steps) * np.arange(len(both))[:, None]  # each trial gets bins of its own
+    tally = np.bincount(both.ravel(), minlength=len(both) * len(steps))
     beyond = both.shape[1] - tally.reshape(len(both), -1).cumsum(axis=1)  # patients with more events than each step
     # Where the times are equal, an arm's patients add up to copies of its mean one.
     arms = [

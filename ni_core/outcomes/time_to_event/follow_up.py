@@ -52,10 +52,18 @@ class FollowUp(NamedTuple):
         return np.interp(date, *self._entry_curve) if self.accrual else 1.0 * (np.asarray(date) >= 0)
 
     def entry_times(self, shares: Any) -> Any:
+        """Turns each of these shares of the patients into the date by which it has entered, in place."""
+        if len(self.pace) == 1:
+            shares *= self.accrual
+            return shares
         dates, recruited = self._entry_curve
-        return (
-            shares * self.accrual if len(self.pace) == 1 else np.interp(shares, recruited, dates).astype(shares.dtype)
-        )
+        slopes = np.diff(dates) / np.maximum(np.diff(recruited), 1e-300)
+        # As np.interp, which is slow on unsorted values. A few rows at a time keep the copies small.
+        for rows in np.array_split(shares, min(len(shares), 8)):
+            exact = rows.astype(float)
+            part = sum((exact >= start).view(np.uint8) for start in recruited[1:-1])
+            rows[:] = slopes.take(part) * (exact - recruited.take(part)) + dates.take(part)
+        return shares
 
     def followed(self, time: Any, date: float | None = None) -> Any:
         """The share who could be observed this long after entry, by a date or else the trial's end."""

@@ -16,7 +16,7 @@ from ni_core.hypothesis import Null
 from ni_core.interfaces.columns import Group
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import LookPoint
-from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
+from ni_core.interfaces.trials import DrawnLook, Scratch, TrialsToDraw
 from ni_core.outcomes.time_to_event import looks, simulation
 from ni_core.outcomes.time_to_event.follow_up import FollowUp
 from ni_core.outcomes.time_to_event.patients import SurvivalPatients
@@ -77,11 +77,13 @@ def _arm(plan: FollowUp, hazard: float, sizes: Any, icc: float, random: np.rando
     return np.minimum(time, limit).astype(np.float32), time < limit, entry, cluster
 
 
-def _analysed(keys: Any, cluster: Any, widths: tuple[int, int], counts: list[int], start: float) -> DrawnLook:
+def _analysed(
+    keys: Any, cluster: Any, widths: tuple[int, int], counts: list[int], start: float, scratch: Scratch
+) -> DrawnLook:
     """`cluster` numbers both arms' clusters, with each arm's filling after its own."""
     order = np.argsort(keys, axis=1)
-    sets = simulation.risk_sets(np.take_along_axis(keys, order, axis=1), widths[0])
-    estimate, settled = simulation.cox(sets, start)
+    sets = simulation.risk_sets(np.take_along_axis(keys, order, axis=1), widths[0], scratch)
+    estimate, settled = simulation.cox(sets, start, scratch)
     ratio = np.exp(estimate)[:, None]
     total = sets.experimental * ratio + sets.control
     share = sets.experimental * ratio / total
@@ -117,6 +119,7 @@ def _analysed(keys: Any, cluster: Any, widths: tuple[int, int], counts: list[int
 
 def draw_looks(endpoint: Any, request: TrialsToDraw, sizes: list[Any], icc: float) -> list[DrawnLook]:
     """All clusters recruit throughout, so from look to look the same clusters gain patients and events."""
+    scratch = request.scratch or Scratch()
     hazards, cuts = looks.drawn_course(endpoint, request)
     arms = [_arm(endpoint.plan, hazards[arm], sizes[arm], icc, request.random[arm]) for arm in (0, 1)]
     time, is_event, entry, cluster = (np.hstack(pair) for pair in zip(*arms, strict=True))
@@ -125,7 +128,7 @@ def draw_looks(endpoint: Any, request: TrialsToDraw, sizes: list[Any], icc: floa
     cluster[:, widths[0] :] += counts[0] + 1
 
     def look(cut: LookPoint) -> DrawnLook:
-        keys = simulation.packed((time, is_event, entry), cut, widths[0])
-        return _analysed(keys, cluster, widths, counts, math.log(hazards[0] / hazards[1]))
+        keys = simulation.packed(simulation.Patients(time, is_event, entry), cut, widths[0], scratch)
+        return _analysed(keys, cluster, widths, counts, math.log(hazards[0] / hazards[1]), scratch)
 
     return [look(cut) for cut in cuts]

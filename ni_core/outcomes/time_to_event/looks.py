@@ -1,5 +1,6 @@
 """When a time-to-event trial reaches each share of its information."""
 
+from functools import lru_cache
 from typing import Any
 
 from ni_core.interfaces.endpoint import LookPoint
@@ -26,10 +27,13 @@ def look_points(endpoint: Any, sizes: tuple[int, int], shares: tuple[float, ...]
     ]
 
 
+_remembered_points = lru_cache(maxsize=16)(look_points)  # every batch of a simulation asks for the same
+
+
 def drawn_course(endpoint: Any, request: TrialsToDraw) -> tuple[tuple[float, float], list[LookPoint]]:
     """The true hazards of the trials to draw, and where each of their looks comes."""
     control = endpoint.hazards[1]
-    cuts = look_points(endpoint, request.sizes, request.shares)
+    cuts = list(_remembered_points(endpoint, request.sizes, request.shares))
     if endpoint.fixed_follow_up:
         cuts[-1] = LookPoint(1.0)
     return (control * endpoint.hazard_ratio_at(request.effect, request.hypothesis.metric), control), cuts

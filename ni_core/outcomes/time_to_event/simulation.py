@@ -1,7 +1,8 @@
 """Draws time-to-event trials and analyses them a batch at a time, with a row a trial.
 
 Each patient is one 32-bit key: their time, with the arm and the event in its last two bits. Sorting keys alone is
-several times quicker than sorting three arrays, and drawn times do not tie.
+several times quicker than sorting three arrays, and drawn times do not tie. The sums are done in place, in arrays
+that a `Scratch` keeps. Their order and precision fix what a seed gives, which protocols print.
 """
 
 import math
@@ -14,7 +15,7 @@ from ni_core.hypothesis import Null
 from ni_core.interfaces.columns import Group
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import LookPoint
-from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
+from ni_core.interfaces.trials import DrawnLook, Scratch, TrialsToDraw
 from ni_core.outcomes.time_to_event.follow_up import FollowUp
 from ni_core.outcomes.time_to_event.methods import COX, RISK
 from ni_core.outcomes.time_to_event.patients import SurvivalPatients
@@ -23,36 +24,68 @@ _EVENT, _EXPERIMENTAL, _TIME = np.uint32(1), np.uint32(2), np.uint32(0xFFFFFFFC)
 _NEWTON_STEPS = 8
 
 
-def _patients(
-    plan: FollowUp, hazards: tuple[float, float], request: TrialsToDraw, staggered: bool
-) -> tuple[Any, Any, Any]:
+class Patients(NamedTuple):
     """Each one's time to the event or to loss, which of the two it is, and the date of entry."""
 
-    def drawn(kind: str) -> Any:
-        arms = zip(request.random, request.sizes, strict=True)
-        return np.hstack([getattr(random, kind)((request.runs, size), np.float32) for random, size in arms])
+    time: Any
+    is_event: Any
+    entry: Any
+
+
+def _patients(
+    plan: FollowUp, hazards: tuple[float, float], request: TrialsToDraw, staggered: bool, scratch: Scratch
+) -> Patients:
+    shape = request.runs, sum(request.sizes)
+
+    def drawn(distribution: str, name: str) -> Any:
+        arms = [scratch.array(f"arm {arm}", (request.runs, size)) for arm, size in enumerate(request.sizes)]
+        for random, values in zip(request.random, arms, strict=True):
+            getattr(random, distribution)(dtype=np.float32, out=values)
+        return np.concatenate(arms, axis=1, out=scratch.array(name, shape))
 
     hazard = np.repeat(hazards, request.sizes).astype(np.float32)
     leaving = hazard + np.float32(plan.loss_hazard)
-    time = drawn("standard_exponential") / leaving
-    is_event = drawn("random") < hazard / leaving if plan.loss_hazard else True
+    time = drawn("standard_exponential", "time")
+    time /= leaving
+    is_event = drawn("random", "cause") < hazard / leaving if plan.loss_hazard else np.ones(shape, dtype=bool)
     if plan.fixed:
-        is_event, time = is_event & (time <= plan.follow_up), np.minimum(time, np.float32(plan.follow_up))
-    return time, is_event, plan.entry_times(drawn("random")) if staggered else np.float32(0)
+        is_event &= time <= plan.follow_up
+        np.minimum(time, np.float32(plan.follow_up), out=time)
+    entry = plan.entry_times(drawn("random", "entry")) if staggered else np.float32(0)
+    return Patients(time, is_event, entry)
 
 
-def packed(patients: tuple[Any, Any, Any], cut: LookPoint, n_e: int) -> Any:
-    time, is_event, entry = patients
-    end: Any = np.float32(cut.date or np.inf)
-    if cut.events:  # the look comes at that event or, if too many are lost for that, when nobody is left
-        dates = np.where(is_event, entry + time, np.float32(np.inf))
-        last = min(cut.events, dates.shape[1]) - 1
-        end = np.partition(dates, last, axis=1)[:, last, None] * np.float32(1 + 3e-7)
-    limit = np.maximum(end - entry, 0)
-    keys = (np.minimum(time, limit) * np.float32(1 + 1e-6)).view(np.uint32) & _TIME  # rounding must not cut a landmark
-    keys |= is_event & (time <= limit)
+def _date_of_event(patients: Patients, count: int, scratch: Scratch) -> Any:
+    """When each trial has this many events, which is infinite if too many patients are lost for that."""
+    dates = np.add(patients.entry, patients.time, out=scratch.array("dates", patients.time.shape))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        dates /= patients.is_event  # infinite or NaN for the lost, ten times quicker than by a mask
+    last = min(count, dates.shape[1]) - 1
+    dates.partition(last, axis=1)
+    return np.fmin(dates[:, last, None], np.inf) * np.float32(1 + 3e-7)
+
+
+def packed(patients: Patients, cut: LookPoint, n_e: int, scratch: Scratch) -> Any:
+    """The keys at a look, in an array of their own."""
+    end = _date_of_event(patients, cut.events, scratch) if cut.events else np.float32(cut.date or np.inf)
+    followed = np.subtract(end, patients.entry, out=np.empty_like(patients.time))
+    np.maximum(followed, 0, out=followed)
+    seen = patients.time <= followed
+    seen &= patients.is_event
+    np.minimum(patients.time, followed, out=followed)
+    followed *= np.float32(1 + 1e-6)  # rounding must not cut a landmark
+    keys = followed.view(np.uint32)
+    keys &= _TIME
+    keys |= seen
     keys[:, :n_e] |= _EXPERIMENTAL
     return keys
+
+
+def _in_order(keys: Any, scratch: Scratch) -> Any:
+    ordered = scratch.array("ordered", keys.shape, np.uint32)
+    ordered[:] = keys
+    ordered.sort(axis=1)
+    return ordered
 
 
 def unpacked(keys: Any) -> dict[str, Any]:
@@ -68,20 +101,29 @@ class RiskSets(NamedTuple):
     control: Any
 
 
-def risk_sets(sorted_keys: Any, n_e: int) -> RiskSets:
-    arm = ((sorted_keys >> 1) & _EVENT).astype(np.float32)
-    experimental = n_e - np.cumsum(arm, axis=1) + arm
-    control = np.arange(arm.shape[1], 0, -1, dtype=np.float32) - experimental
-    return RiskSets(arm, (sorted_keys & _EVENT).astype(np.float32), experimental, control)
+def risk_sets(sorted_keys: Any, n_e: int, scratch: Scratch) -> RiskSets:
+    sets = RiskSets(*(scratch.array(name, sorted_keys.shape) for name in RiskSets._fields))
+    np.bitwise_and(sorted_keys, _EVENT, out=sets.event)
+    count = np.bitwise_and(sorted_keys, _EXPERIMENTAL, out=scratch.array("count", sorted_keys.shape, np.uint32))
+    count >>= 1
+    sets.arm[:] = count
+    np.cumsum(count, axis=1, out=count)  # whole numbers add up three times quicker
+    np.subtract(n_e, count, out=sets.experimental)
+    np.add(sets.experimental, sets.arm, out=sets.experimental)
+    np.subtract(np.arange(count.shape[1], 0, -1, dtype=np.float32), sets.experimental, out=sets.control)
+    return sets
 
 
-def cox(sets: RiskSets, start: float) -> tuple[Any, Any]:
+def cox(sets: RiskSets, start: float, scratch: Scratch) -> tuple[Any, Any]:
     """Each trial's log hazard ratio and its standard error, which is NaN where Newton's steps did not settle."""
     arm, event, at_risk, others = sets
-    observed, at_risk_of_event = np.einsum("ij,ij->i", arm, event), at_risk * event
+    observed = np.einsum("ij,ij->i", arm, event)
+    at_risk_of_event = np.multiply(at_risk, event, out=scratch.array("at risk of event", arm.shape))
     estimate = np.full(len(arm), min(max(start, -5), 5), dtype=np.float32)
     for _ in range(_NEWTON_STEPS):
-        share = at_risk_of_event / (at_risk + others * np.exp(-estimate)[:, None])
+        total = np.multiply(others, np.exp(-estimate)[:, None], out=scratch.array("total", arm.shape))
+        total += at_risk
+        share = np.divide(at_risk_of_event, total, out=total)
         expected = share.sum(axis=1)
         information = np.maximum(expected - np.einsum("ij,ij->i", share, share), 1e-6)
         step = np.clip((observed - expected) / information, -2, 2)
@@ -91,25 +133,40 @@ def cox(sets: RiskSets, start: float) -> tuple[Any, Any]:
     return estimate, np.where((np.abs(step) < 1e-4) & (information > 0.05), information**-0.5, np.nan)
 
 
-def _at_landmark(keys: Any, landmark: float, risk: bool) -> tuple[Any, Any]:
+def _at_landmark(keys: Any, landmark: float, risk: bool, scratch: Scratch) -> tuple[Any, Any]:
     """One arm's risk or time lost in each trial, with its variance, which is NaN if the curve stops short."""
-    keys = np.sort(keys, axis=1)
-    times, at_risk = (keys & _TIME).view(np.float32), np.arange(keys.shape[1], 0, -1)
-    reaches = (times[:, -1] >= landmark) | (keys[:, -1] & _EVENT).astype(bool)
-    used = max(int((times <= landmark).sum(axis=1).max()), 1)
-    times, at_risk = np.minimum(times[:, :used], landmark), at_risk[:used]
-    event = ((keys[:, :used] & _EVENT) * ((keys[:, :used] & _TIME).view(np.float32) <= landmark)).astype(np.float32)
-    free = np.cumprod(1 - event / at_risk.astype(np.float32), axis=1)
+    keys = _in_order(keys, scratch)
+    event = np.bitwise_and(keys, _EVENT, out=scratch.array("event", keys.shape))
+    keys &= _TIME
+    times = keys.view(np.float32)
+    reaches = (times[:, -1] >= landmark) | (event[:, -1] > 0)
+    used = max(int((times.min(axis=0) <= landmark).sum()), 1)
+    times = times[:, :used]
+    event = np.multiply(event[:, :used], times <= landmark, out=scratch.array("event in time", times.shape))
+    at_risk = np.arange(keys.shape[1], 0, -1)[:used]
     greenwood = np.where(at_risk > 1, 1 / (at_risk * np.maximum(at_risk - 1.0, 1)), 0).astype(np.float32)
+    free = np.divide(event, at_risk.astype(np.float32), out=scratch.array("free", times.shape))
+    np.subtract(1, free, out=free)
+    np.cumprod(free, axis=1, out=free)
     if risk:
-        value, variance = 1 - free[:, -1], free[:, -1] ** 2 * (event @ greenwood)
+        value = 1 - free[:, -1]
+        variance = free[:, -1] ** 2 * (event @ greenwood)
     else:
-        area_after = np.cumsum((free * np.diff(times, axis=1, append=np.float32(landmark)))[:, ::-1], axis=1)[:, ::-1]
-        value, variance = landmark - times[:, 0] - area_after[:, 0], (area_after**2 * event) @ greenwood
+        np.minimum(times, landmark, out=times)
+        area = scratch.array("area", times.shape)
+        area[:, :-1] = times[:, 1:]
+        area[:, -1] = landmark
+        area -= times
+        area *= free
+        np.cumsum(area[:, ::-1], axis=1, out=area[:, ::-1])  # now all the area after each time
+        value = landmark - times[:, 0] - area[:, 0]
+        area *= area
+        area *= event
+        variance = area @ greenwood
     return value, np.where(reaches, variance, np.nan)
 
 
-def _analysed(keys: Any, landmark: float | None, start: float, request: TrialsToDraw) -> DrawnLook:
+def _analysed(keys: Any, landmark: float | None, start: float, request: TrialsToDraw, scratch: Scratch) -> DrawnLook:
     scale, n_e = request.hypothesis.metric, request.sizes[0]
 
     def data(run: int) -> TrialData:
@@ -118,12 +175,14 @@ def _analysed(keys: Any, landmark: float | None, start: float, request: TrialsTo
 
     awkward: dict[int, TrialData] = {}  # trials that the quick fit cannot settle get the real one
     if request.test.analysis is COX:
-        estimate, error = cox(risk_sets(np.sort(keys, axis=1), n_e), start)
+        estimate, error = cox(risk_sets(_in_order(keys, scratch), n_e, scratch), start, scratch)
         followed = (keys[:, :n_e].max(axis=1) > 3) & (keys[:, n_e:].max(axis=1) > 3)
         awkward = {int(run): data(int(run)) for run in np.flatnonzero(np.isnan(error) & followed)}
     else:
         assert landmark is not None
-        first, second = (_at_landmark(arm, landmark, request.test is RISK) for arm in (keys[:, :n_e], keys[:, n_e:]))
+        first, second = (
+            _at_landmark(arm, landmark, request.test is RISK, scratch) for arm in (keys[:, :n_e], keys[:, n_e:])
+        )
         estimate, variance = first[0] - second[0], first[1] + second[1]
         error = np.sqrt(np.where(variance > 0, variance, np.nan))
     information = np.nan_to_num(error.astype(float) ** -2)
@@ -138,13 +197,17 @@ def _analysed(keys: Any, landmark: float | None, start: float, request: TrialsTo
                 z[run] = score_of(COX.fit(trial, scale).p_value(null))
         return z
 
-    return DrawnLook(score, information, (keys & _EVENT).sum(axis=1), data)
+    events = np.bitwise_and(keys, _EVENT, out=scratch.array("count", keys.shape, np.uint32)).sum(axis=1)
+    return DrawnLook(score, information, events, data)
 
 
 def draw_looks(
     plan: FollowUp, hazards: tuple[float, float], landmark: float | None, cuts: list[LookPoint], request: TrialsToDraw
 ) -> list[DrawnLook]:
     """Each look comes at its count of events or, without one, at its date."""
-    patients = _patients(plan, hazards, request, len(cuts) > 1 or not plan.fixed)
+    scratch = request.scratch or Scratch()
+    patients = _patients(plan, hazards, request, len(cuts) > 1 or not plan.fixed, scratch)
     start = math.log(hazards[0] / hazards[1])
-    return [_analysed(packed(patients, cut, request.sizes[0]), landmark, start, request) for cut in cuts]
+    return [
+        _analysed(packed(patients, cut, request.sizes[0], scratch), landmark, start, request, scratch) for cut in cuts
+    ]
