@@ -9,8 +9,6 @@ from scipy import special
 
 from ni_core.inputs import NOT_NEGATIVE, Number, Record
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
-
 
 @dataclass(frozen=True)
 class Estimate(Record):
@@ -72,32 +70,6 @@ def satterthwaite(variances: list[Any], dfs: list[Any]) -> Any:
     """Degrees of freedom of a sum of independently estimated variances."""
     total = sum(variances)
     return 1 / sum((variance / total) ** 2 / df for variance, df in zip(variances, dfs, strict=True))
-
-
-def t_test_power(noncentrality: Any, df: Any, alpha: float) -> Any:
-    critical = -special.stdtrit(df, alpha)
-    power = 1 - special.nctdtr(df, noncentrality, critical)
-    # SciPy returns NaN far out in the tails, where the answer is 0 or 1.
-    return np.where(np.isnan(power), noncentrality > critical, power)
-
-
-def two_t_tests_power(first: Any, second: Any, df: Any, alpha: float) -> Any:
-    """The chance that both one-sided t tests reject, given their noncentralities.
-
-    The tests share one estimated SD, so this integrates over its distribution (Owen's Q). Once the SD is so large
-    that the interval is wider than the margins, neither outcome can pass, and the integral stops.
-    """
-    first, second, df = (np.asarray(value, dtype=float)[..., None] for value in (first, second, df))
-    critical = -special.stdtrit(df, alpha)
-    # Outside these limits the estimated SD has a probability below 1e-12.
-    low = np.maximum(1 - 5.5 / np.sqrt(df), 1e-300)
-    high = np.minimum(1 + 7.5 / np.sqrt(df), (first + second) / (2 * critical))
-    half_span = np.maximum(high - low, 0) / 2
-    sd = low + half_span * (_NODES + 1)
-    half_df = df / 2
-    log_density = half_df * np.log(half_df) - special.gammaln(half_df) + (df - 1) * np.log(sd) - half_df * sd**2
-    both = special.ndtr(first - critical * sd) + special.ndtr(second - critical * sd) - 1
-    return np.clip((2 * half_span * _WEIGHTS * np.exp(log_density) * both).sum(axis=-1), 0, 1)
 
 
 def bivariate_normal(first: float, second: float, correlation: float) -> float:

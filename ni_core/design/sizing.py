@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ni_core.design import solvers
+from ni_core.design import size_arrays, solvers
 from ni_core.design.design import DESIGN, Design
 from ni_core.errors import InputError
 from ni_core.inputs import Number, Part, whole
@@ -113,7 +113,7 @@ def power(design: Design, experimental: Any, control: Any, truth: Endpoint | Non
     design : Design
         Its target power and allocation are not used.
     experimental, control : int or array of int
-        Evaluable patients in each arm.
+        Evaluable patients in each arm. Arrays broadcast as in NumPy, so a column and a row give a grid.
     truth : endpoint, optional
         Of the design's own type. It may lie on or past the margin, where the answer is the chance of a false claim.
         With several outcomes it is the first one's.
@@ -131,17 +131,13 @@ def power(design: Design, experimental: Any, control: Any, truth: Endpoint | Non
     [0.46, 0.75]
     """
     truth = _checked_truth(design, truth)
-    try:
-        sizes = np.broadcast_arrays(np.asarray(experimental, dtype=object), np.asarray(control, dtype=object))
-    except ValueError as error:
-        raise InputError("control", "The two arms have different numbers of sizes. Give as many for each.") from error
-    pairs = [checked_arms(design, *pair) for pair in zip(*(each.flat for each in sizes), strict=True)]
-    if not sizes[0].ndim:
-        return float(design.power_at(*pairs[0], truth))
-    if design.test.search or not pairs:
-        return np.reshape([design.power_at(*pair, truth) for pair in pairs], sizes[0].shape)
-    first, second = np.transpose(pairs)
-    return np.reshape(design.power_at(first, second, truth), sizes[0].shape)
+    sizes = size_arrays.broadcast(experimental, control)
+    if sizes.ndim == 1:
+        return float(design.power_at(*checked_arms(design, *sizes), truth))
+    pairs = sizes.reshape(2, -1)
+    for index in size_arrays.doubtful(design, pairs):
+        pairs[:, index] = checked_arms(design, *pairs[:, index])
+    return size_arrays.powers(design, pairs.astype(np.int64), truth).reshape(sizes.shape[1:])
 
 
 def sample_size(design: Design) -> SampleSize:

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ni_core.distributions import critical_value, t_test_power, two_t_tests_power
+from ni_core.distributions import critical_value
 from ni_core.hypothesis import Hypothesis
 from ni_core.scales import Scale
 from ni_core.sizes import Arms, Progress, Splits
+from ni_core.t_power import t_test_power, two_t_tests_power
 
 
 class Moments(NamedTuple):

@@ -9,11 +9,12 @@ from scipy import optimize, special
 
 from ni_core.analysis.differences import KOCH, SMALL_SAMPLE
 from ni_core.design.design import ALLOCATION
-from ni_core.distributions import bivariate_normal, critical_value, probit, satterthwaite, t_test_power
+from ni_core.distributions import bivariate_normal, critical_value, probit, satterthwaite
 from ni_core.hypothesis import INFLATION, POWER_SHORTFALL
 from ni_core.inputs import Part
 from ni_core.result import Result
 from ni_core.sizes import enrolled, refuse_past_limit, round_up
+from ni_core.t_power import t_test_power
 from ni_core.three_arm.contrasts import restricted_rates
 from ni_core.three_arm.design import Sizes, ThreeArmDesign
 from ni_core.three_arm.enumeration import Trial, TrueRates, true_rates
