@@ -1,5 +1,6 @@
 """Everything that fixes the size of a two-arm trial."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any
@@ -28,6 +29,7 @@ from ni_core.registry import choose
 
 DROPOUT = Number("Dropout", SHARE, "The share of enrolled patients who will not be evaluable.")
 ALLOCATION = Range(0.01, 100, includes_low=True, includes_high=True)
+_LARGEST_PROBIT = 6  # of a power, that rounding leaves accurate
 
 
 @dataclass(frozen=True)
@@ -290,15 +292,41 @@ class Design(Record):
         own = Comparison(truth or self.endpoint, hypothesis or self.hypothesis, self.test, self.inflation)
         if not self.interim:
             return self.structure.power(own, experimental, control)
-        # The trial is the one without looks, scaled up. That one's power gives the drift.
-        found = self.boundaries
-        fixed = self.structure.power(own._replace(growth=own.growth * found.inflation), experimental, control)
-        drift = (critical_value(own.hypothesis.alpha) + probit(fixed, 1e-15)) * found.inflation**0.5
-        margin_z = 0
-        if found.plan.tests_no_difference:
-            margin_z = own.hypothesis.allowance * np.sqrt(self.information(experimental, control, truth))
-        power = found.power_at(np.ravel(drift), np.ravel(margin_z)).reshape(np.shape(drift))
+        return self._powers_with_looks(experimental, control, [own])[0]
+
+    def power_by_truth(self, experimental: Any, control: Any, truths: Sequence[Endpoint]) -> Any:
+        """`power_at`, with a row for each truth. Interim looks are integrated once for them all."""
+        if not self.interim:
+            return np.array([self.power_at(experimental, control, truth) for truth in truths])
+        return self._powers_with_looks(experimental, control, [self.comparison._replace(endpoint=t) for t in truths])
+
+    def _powers_with_looks(self, experimental: Any, control: Any, comparisons: list[Comparison]) -> Any:
+        drift, margin_z = np.stack([self._expected_z(own, experimental, control) for own in comparisons], axis=1)
+        power = self.boundaries.power_at(drift.ravel(), margin_z.ravel()).reshape(drift.shape)
         return np.clip(power * (1 - self.lost_to_rough_looks(experimental, control, drift)), 0, 1)
+
+    def _expected_z(self, own: Comparison, experimental: Any, control: Any) -> tuple[Any, Any]:
+        """Against the margin at the last look: under this truth and, if the plan needs it, under no difference."""
+        found, hypothesis = self.boundaries, own.hypothesis
+        critical = critical_value(hypothesis.alpha)
+
+        def drift(share: Any) -> Any:
+            """The trial is the one without looks, scaled up. That one's power gives the drift."""
+            unscaled = own._replace(growth=own.growth * found.inflation)
+            fixed = self.structure.power(unscaled, share * experimental, share * control)
+            return (critical + probit(fixed, 1e-15)) * found.inflation**0.5
+
+        if not found.plan.tests_no_difference:
+            whole = drift(1)
+            return whole, 0 * whole
+        precision = np.sqrt(self.information(experimental, control, own.endpoint))
+        effect = hypothesis.metric.link(own.endpoint.effect(hypothesis.metric))
+        normal = (hypothesis.allowance + hypothesis.side * effect) * precision
+        # A power that rounds to 1 hides the drift, which would then fall behind no difference and pass for harm. So
+        # it is read from a smaller trial, and normal theory adds the rest.
+        fewest = self.smallest_arm / np.maximum(np.minimum(experimental, control), self.smallest_arm)
+        share = np.maximum(np.maximum(normal / (critical + _LARGEST_PROBIT), 1) ** -2, fewest)
+        return drift(share) + normal * (1 - share**0.5), hypothesis.allowance * precision
 
     def lost_to_rough_looks(self, experimental: Any, control: Any, drift: Any) -> Any:
         def df_at(share: float) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -68,7 +69,8 @@ class SeveralArms(Structure):
 
     def nominal_level(self, alpha: float, control_shares: list[Any]) -> Any:
         if self.adjustment == DUNNETT:
-            return dunnett_level(alpha, control_shares)
+            shares = np.array(control_shares)
+            return _remembered_level(alpha, tuple(shares.flat), shares.shape)
         return alpha if self.adjustment == FIXED_ORDER else alpha / self.count
 
     def planned_level(self, own: Comparison, experimental: Any, control: Any) -> Any:
@@ -94,8 +96,9 @@ class SeveralArms(Structure):
         return enough - too_good, all_succeed([(enough, too_good)] * self.count, correlation)
 
     def power(self, own: Comparison, experimental: Any, control: Any) -> Any:
-        each, together = self.powers(own, experimental, control)
-        return together if self.needs_all else each
+        if self.needs_all:
+            return self.powers(own, experimental, control)[1]
+        return TWO_ARMS.power(self._at_level(own, experimental, control), experimental, control)
 
     def draw(self, own: Comparison, batch: Batch) -> list[DrawnLook]:
         own = self._at_level(own, *batch.sizes)
@@ -135,6 +138,12 @@ class SeveralArms(Structure):
 
     def is_tested(self, analyses: Sequence[Analysis], index: int) -> bool:
         return self.adjustment != FIXED_ORDER or all(analysis.shown for analysis in analyses[:index])
+
+
+@lru_cache(maxsize=8)
+def _remembered_level(alpha: float, shares: tuple[float, ...], shape: tuple[int, ...]) -> Any:
+    """Truths that differ only in their effect ask for the same one, many times running."""
+    return dunnett_level(alpha, list(np.reshape(shares, shape)))
 
 
 def _chances(own: Comparison, experimental: Any, control: Any, level: Any) -> tuple[Any, Any]:

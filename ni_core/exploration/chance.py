@@ -55,7 +55,7 @@ class _Truths(NamedTuple):
     left_out: float
 
     def mean_power(self, design: Design, experimental: Any, control: Any) -> Any:
-        return self.weights @ np.array([design.power_at(experimental, control, truth) for truth in self.endpoints])
+        return self.weights @ design.power_by_truth(experimental, control, self.endpoints)
 
 
 def _works(build: Callable[..., object], *arguments: Any) -> bool:
