@@ -5,7 +5,6 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 from scipy import special
 
@@ -17,6 +16,7 @@ Floats = NDArray[np.float64]
 MAX_ENUMERATED = 100_000
 _GRID_STEP = 0.35  # in standard errors along the boundary
 _PEAKS_REFINED = 6
+_RATES_AT_ONCE = 64
 _ARCSINE = np.sin(np.linspace(0, math.pi / 2, 257)) ** 2
 
 
@@ -37,7 +37,7 @@ def _log_choose(size: int) -> Floats:
 
 def _windows(values: Any, starts: Integers, width: int) -> Any:
     """A row of `width` consecutive values from each start. Copying whole rows is far quicker than indexing cells."""
-    return as_strided(values, (len(values) - width + 1, width), values.strides * 2, writeable=False)[starts]
+    return np.ndarray((len(values) - width + 1, width), values.dtype, values, strides=values.strides * 2)[starts]
 
 
 def _binomial_window(size: int, rates: Floats) -> tuple[Integers, Floats]:
@@ -174,7 +174,9 @@ class NullBoundary:
         return Worst(float(heights.max()), float(tied[np.abs(tied - near).argmin()]))
 
     def keeps_below(self, region: Region, alpha: float) -> bool:
-        heights = self.on_grid.probability(region)
+        # A part of the grid at a time stays in cache, and its memory serves the next part.
+        parts = np.array_split(self._control(self._grid), math.ceil(len(self._grid) / _RATES_AT_ONCE))
+        heights = np.concatenate([self.at(rates).probability(region) for rates in parts])
         if heights.max() >= alpha:
             return False
         # A peak between grid points rises by an eighth of the second difference; twice that is allowed for.

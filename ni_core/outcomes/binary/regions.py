@@ -54,12 +54,23 @@ class Staircase:
             return Region(self.n_e + 1 - depth, np.full_like(depth, self.n_e + 1))
         return Region(np.zeros_like(depth), depth)
 
-    def depth(self, rejects: CellFunction, least: Integers | None = None, most: Integers | None = None) -> Integers:
+    def depth(
+        self,
+        rejects: CellFunction,
+        least: Integers | None = None,
+        most: Integers | None = None,
+        near: Integers | None = None,
+    ) -> Integers:
+        """Given a depth that is `near` the answer, the search widens from there."""
         columns = np.arange(self.n_c + 1)
         low = np.zeros_like(columns) if least is None else least.copy()
         high = np.full_like(columns, self.n_e + 1) if most is None else most.copy()
+        reach = 1
         while (unsettled := np.flatnonzero(low < high)).size:
             middle = (low[unsettled] + high[unsettled]) // 2
+            if near is not None:  # it is `least` or `most`, so this stays between them
+                middle = np.minimum(np.maximum(middle, near[unsettled] - reach), near[unsettled] + reach - 1)
+                reach *= 2
             rejected = rejects(self.count_at(middle), unsettled)
             low[unsettled[rejected]] = middle[rejected] + 1
             high[unsettled[~rejected]] = middle[~rejected]
@@ -95,7 +106,8 @@ def growing_point(
     Returns the last acceptable region and the next one. `guess` is near the extremity at which that happens.
     """
     inner, outer = np.zeros(stairs.n_c + 1, dtype=np.int64), np.full(stairs.n_c + 1, stairs.n_e + 1)
-    strict, lax, threshold, step = np.inf, -np.inf, guess, 0.2371
+    strict, lax, threshold, step = np.inf, -np.inf, guess, 0.0371
+    depth = None
     for _ in range(60):
         if (outer - inner).sum() <= _CELLS_TO_SORT or strict - lax < 10 * TIE:
             break
@@ -103,7 +115,7 @@ def growing_point(
         def beyond(x_e: Any, x_c: Any, threshold: float = threshold) -> Any:
             return extremity(x_e, x_c) >= threshold
 
-        depth = stairs.depth(beyond, inner, outer)
+        depth = stairs.depth(beyond, inner, outer, near=depth)
         if acceptable(stairs.region(depth)):
             inner, strict = depth, threshold
         else:
