@@ -61,7 +61,7 @@ def _date_of_event(patients: Patients, count: int, scratch: Scratch) -> Any:
     with np.errstate(divide="ignore", invalid="ignore"):
         dates /= patients.is_event  # infinite or NaN for the lost, ten times quicker than by a mask
     last = min(count, dates.shape[1]) - 1
-    dates.partition(last, axis=1)
+    dates.view(np.uint32).partition(last, axis=1)  # their bits are in the same order, and quicker to compare
     return np.fmin(dates[:, last, None], np.inf) * np.float32(1 + 3e-7)
 
 
