@@ -36,11 +36,12 @@ def _rate(counts: Any, times: Any, dispersion: Any) -> Any:
 
 def fit(counts: Sequence[Any], times: Sequence[Any]) -> Fitted:
     """An arm's `times` may be one number for all its patients."""
-    both = np.hstack(counts, dtype=np.int64, casting="unsafe")
-    steps = np.arange(both.max() + 1)
-    both += len(steps) * np.arange(len(both))[:, None]  # each trial gets bins of its own
-    tally = np.bincount(both.ravel(), minlength=len(both) * len(steps))
-    beyond = both.shape[1] - tally.reshape(len(both), -1).cumsum(axis=1)  # patients with more events than each step
+    trials = len(counts[0])
+    patients = sum(own.shape[1] for own in counts)
+    steps = np.arange(int(max(own.max() for own in counts)) + 1)
+    # Row by row, as a copy of a whole simulated batch costs more in fresh memory than the loop does.
+    tally = sum(np.array([np.bincount(row.astype(np.int64), minlength=len(steps)) for row in own]) for own in counts)
+    beyond = patients - np.cumsum(tally, axis=1)  # patients with more events than each step
     # Where the times are equal, an arm's patients add up to copies of its mean one.
     arms = [
         (own, time, 1) if np.ptp(time) else (own.mean(axis=1, keepdims=True), np.ravel(time)[:1], own.shape[1])
@@ -56,7 +57,7 @@ def fit(counts: Sequence[Any], times: Sequence[Any]) -> Fitted:
             )
         return total
 
-    low, high = np.full((len(both), 1), _LEAST), np.full((len(both), 1), _MOST)
+    low, high = np.full((trials, 1), _LEAST), np.full((trials, 1), _MOST)
     for _ in range(32):
         middle = np.sqrt(low * high)
         rising = slope(middle) > 0
