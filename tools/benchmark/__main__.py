@@ -1,0 +1,22 @@
+"""`python -m tools.benchmark [part ...]` prints the table of docs/performance.md, as Markdown."""
+
+import argparse
+
+from tools.benchmark import engine, exact, files, pages, simulation
+
+PARTS = {"engine": engine.run, "simulation": simulation.run, "exact": exact.run, "files": files.run, "pages": pages.run}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    chosen = parser.parse_args().parts or list(PARTS)
+    if unknown := [name for name in chosen if name not in PARTS]:
+        parser.error(f"there is no part '{unknown[0]}'. Choose from {', '.join(PARTS)}.")
+    print("| What | Measured | Target |\n|---|---|---|")
+    for name in chosen:
+        PARTS[name]()
+
+
+if __name__ == "__main__":
+    main()
