@@ -9,6 +9,7 @@ from ni_core.report.blocks import Lead, Note, Table, cautions
 from ni_core.report.charts import Chart
 from ni_core.report.documents.draft import Draft
 from ni_core.report.documents.exhibits import numbered
+from ni_core.report.documents.rpact.script import FILE_NAME, r_check
 from ni_core.report.documents.text import DEFAULT_FIGURES, FIGURES, draft_protocol, figures_for, plain_text
 from ni_core.report.sections.placeholders import THREE_ARMS, three_arm_placeholders, two_arm_placeholders
 from ni_core.report.wording import wording
@@ -56,7 +57,8 @@ def document(draft: Draft) -> None:
             "application/zip",
             on_click="ignore",
             icon=":material/download:",
-            help="The document, every figure with its data, the study file, and a script that reproduces the numbers.",
+            help="The document, every figure with its data, the study file, a script that reproduces the numbers and, "
+            "where rpact has the method, the check in R.",
         )
     display.show(*cautions(draft.warnings))
     with st.container(border=True):
@@ -89,6 +91,20 @@ def gaps(draft: Draft) -> None:
                 height=90,
             )
     state.update(protocol_notes=replace(study.protocol_notes, **typed))
+
+
+def check_in_r(study: Study) -> None:
+    check = r_check(study)
+    if check.obstacle:
+        st.markdown(literal(f"There is no R script for this design: {check.obstacle}."))
+        return
+    st.markdown(
+        "For a second opinion, give this script to someone who uses R. It recomputes the "
+        f"{'size and the boundaries' if study.design.interim else 'size'} with the package rpact, and fails if the "
+        "protocol differs by more than rounding. It has not been run here."
+    )
+    st.download_button(FILE_NAME, check.script, FILE_NAME, "text/plain", on_click="ignore", icon=":material/download:")
+    st.code(check.script, language="r", wrap_lines=True)
 
 
 def readiness(draft: Draft) -> Lead:
@@ -139,6 +155,7 @@ def draw() -> None:
             "Fill the gaps": lambda: gaps(draft),
             "Names and notes": sidebar.names_form,
             "Text to copy": lambda: st.code(plain_text(draft), language=None, wrap_lines=True),
+            "Check in R": lambda: check_in_r(study),
         },
     )
     with answer:  # written last, as a tab may just have filled a gap

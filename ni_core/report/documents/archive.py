@@ -6,6 +6,7 @@ import zipfile
 
 from ni_core.report.charts import Chart
 from ni_core.report.documents.draft import Draft
+from ni_core.report.documents.rpact.script import FILE_NAME, r_check
 from ni_core.report.drawing.export import MEDIA_TYPES, FigureStyle, export
 from ni_core.version import __version__
 
@@ -45,6 +46,8 @@ def archive_bytes(draft: Draft, document: bytes, style: FigureStyle) -> bytes:
         archive.writestr("protocol.docx", document)
         archive.writestr("study.json", study.to_json())
         archive.writestr("reproduce.py", reproducing_script(draft))
+        if script := r_check(study).script:
+            archive.writestr(FILE_NAME, script)
         for chart in (block for block in draft.blocks if isinstance(block, Chart)):
             for file_format in MEDIA_TYPES:
                 folder = "data" if file_format == "csv" else "figures"
