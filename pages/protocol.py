@@ -96,12 +96,13 @@ def gaps(draft: Draft) -> None:
 def check_in_r(study: Study) -> None:
     check = r_check(study)
     if check.obstacle:
-        st.markdown(literal(f"There is no R script for this design: {check.obstacle}."))
+        lead = "The R package rpact can give a second opinion on many designs, but there is no script for this one"
+        st.markdown(literal(f"{lead}: {check.obstacle}."))
         return
     st.markdown(
         "For a second opinion, give this script to someone who uses R. It recomputes the "
         f"{'size and the boundaries' if study.design.interim else 'size'} with the package rpact, and fails if the "
-        "protocol differs by more than rounding. It has not been run here."
+        "protocol differs by more than rounding. The app does not run it."
     )
     st.download_button(FILE_NAME, check.script, FILE_NAME, "text/plain", on_click="ignore", icon=":material/download:")
     st.code(check.script, language="r", wrap_lines=True)

@@ -219,5 +219,5 @@ def test_the_protocol_page_shows_the_script_or_the_reason():
     app = App("protocol", "interim-looks").tab("Check in R")
     assert app.at.code[0].value.strip() == r_check(app.study).script.strip()
     app = App("protocol", "h-pylori").tab("Check in R")
-    assert "There is no R script for this design: rpact sizes Farrington and Manning's score test, and not" in app.text
+    assert "there is no script for this one: rpact sizes Farrington and Manning's score test, and not" in app.text
     assert not app.at.code

@@ -151,8 +151,11 @@ def _recruitment(endpoint: Any) -> dict[str, str]:
 def _losses(hazard: float) -> dict[str, str]:
     if not hazard:
         return {}
-    share = number(Hazard.to_share(hazard))
-    return {"dropoutRate1": share, "dropoutRate2": share, "dropoutTime": "12"}
+    if Hazard.to_share(hazard) < 0.99:
+        share, time = number(Hazard.to_share(hazard)), "12"  # as the protocol states it
+    else:
+        share, time = f"1 - exp(-{number(hazard)})", "1"  # a share so near 1 would lose its digits
+    return {"dropoutRate1": share, "dropoutRate2": share, "dropoutTime": time}
 
 
 def _survival(words: Words) -> SizeCall | str:
