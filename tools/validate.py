@@ -127,6 +127,11 @@ The tests also hold the engine to:
 - seeded simulation where no outside table exists: Welch, ratios of means, equivalence, time to event with other aims,
   three-arm power, Fieller's coverage, and the sizes for clusters, pairs and a baseline value;
 - the real analysis of sampled trials, for every fast path of the simulation.
+
+They run [check.R](methods.md#a-second-opinion-in-r) with rpact for the worked examples and samples of the sweep, and
+see it fail when any one number is altered. `python -m tools.r_check` draws 2,000 designs, many of them extreme, among
+the methods that rpact has. With rpact 3.3.4 all 1,466 that get a script agree: 497 have looks, and they range from 3 to
+9,140,440 patients. The scripts have not been run with rpact 4, whose source has the same calls and results.
 """
 
 

@@ -174,6 +174,7 @@ LACKING = {
     "Lachin": replace(TIMES, method="lachin-foulkes"),
     "fixed time": assuming(TIMES, fixed_follow_up=True),
     "at once": assuming(TIMES, accrual=0),
+    "this soon": assuming(TIMES, control_median=0.002, follow_up=0),
     "harm": looks(0.5, futility="harm"),
     "superiority alone": looks(0.5, early_claim="superiority"),
     "Haybittle": looks(0.5, efficacy="haybittle-peto", futility="pocock"),

@@ -168,6 +168,9 @@ def _survival(words: Words) -> SizeCall | str:
         return "rpact follows every patient until the trial ends, and not for a fixed time"
     if not endpoint.accrual:
         return "rpact needs a period of recruitment, and here every patient enters at once"
+    fastest = max(endpoint.hazards) + endpoint.loss_hazard
+    if fastest > 100 or fastest * endpoint.accrual > 300:  # as measured
+        return "rpact's integration is too coarse for events that come this soon after entry"
     arguments = {
         "typeOfComputation": '"Schoenfeld"',
         "hazardRatio": number(endpoint.hazard_ratio),
