@@ -156,7 +156,8 @@ class Hypothesis(Record):
             raise InputError(
                 "margin",
                 f"The margin is {margin:g}, but when {self.better} is better a {self.aim} margin on a ratio scale "
-                f"lies {'above' if self.margin_side > 0 else 'below'} 1. Did you mean {1 / margin:.4g}?",
+                f"lies {'above' if self.margin_side > 0 else 'below'} 1. Did you mean {1 / margin:.4g}? If not, check "
+                "whether the outcome is good or bad.",
             )
 
     @property

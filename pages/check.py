@@ -23,7 +23,13 @@ def actions(paper: TrialCheck | None) -> None:
                     "Word document", make, "trial-check.docx", display.WORD, type="primary", on_click="ignore"
                 )
         else:
-            st.button("Try SPORTIF V", on_click=paper_form.start, args=(True,), type="primary")
+            st.button(
+                "Try SPORTIF V",
+                on_click=paper_form.start,
+                args=(True,),
+                type="primary",
+                help="Fills the form with a real trial, as an example.",
+            )
         if state.edited("check."):
             st.button("Clear the form", on_click=paper_form.start, args=(False,), type="tertiary")
 

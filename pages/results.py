@@ -201,6 +201,8 @@ def draw() -> None:
             display.show(*cautions(analysis.warnings), verdict.verdict_chart(words, results.data, analysis))
             display.show(*monitoring.beside_naive(words, analysis))
             offer_default_test(results, analysis)
+            if not read:
+                display.show(*robustness.missing_reminder(words, results, analysis))
             if read or state.study().results:
                 display.show(*robustness.unadjusted_note(analysis))
                 more = details(words, results, analysis, read)

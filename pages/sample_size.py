@@ -26,7 +26,8 @@ def overview(words: Words, size: SampleSize) -> None:
         if words.design.enumerable:
             display.show(*error_rates.true_rates_summary(words, size))
     display.show(*supplied(words, lambda each: each.size_exhibits(size)))
-    display.show(*(sample_size.hypotheses_table(each, which) for which, each in several.outcomes(words)))
+    with st.expander("The hypotheses, in words and symbols"):
+        display.show(*(sample_size.hypotheses_table(each, which) for which, each in several.outcomes(words)))
     shell.next_step("allocation", "Next: could unequal arms save patients?")
 
 
@@ -89,10 +90,10 @@ def other_aims(words: Words) -> None:
 
 def alternatives_to(words: Words) -> None:
     kept_designs.panel()
-    st.divider()
-    with display.guarded():
+    with st.expander("The same trial by other methods"), display.guarded():
         methods(words)
-    other_aims(words)
+    with st.expander("The same trial with other aims"), display.guarded():
+        other_aims(words)
 
 
 def given_size(words: Words, size: SampleSize) -> None:

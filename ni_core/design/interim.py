@@ -31,7 +31,7 @@ TIMING = Choice(
     "Looks are counted by",
     {BY_COUNT: "Patients or events", "information": "Estimated information"},
     "Estimated information is 1 / SE², which is erratic while events are few.",
-    listed="Measure of the looks",
+    listed="Timing of the looks",
 )
 # name: (the parameter's symbol, its range, its usual value for success and for futility)
 PARAMETERS = {

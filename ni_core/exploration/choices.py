@@ -10,6 +10,7 @@ from ni_core.errors import InputError
 from ni_core.exploration.chance import chance_in_terms_of, checked_beliefs
 from ni_core.exploration.comparisons import attempt
 from ni_core.exploration.margins import suggested_hypothesis, tolerated_value
+from ni_core.exploration.schedule import final_events
 from ni_core.exploration.timeline import by_summary
 from ni_core.exploration.uncertainty import Setting, Uncertainty, influential
 from ni_core.inputs import Record, Text
@@ -95,7 +96,7 @@ def _compared(size: SampleSize, beliefs: Uncertainty, basis: Design) -> Compared
         size,
         size.enrolled_total,
         _expected_enrolled(size),
-        size.events,
+        final_events(size),
         dates[-1] if dates else None,
         float(looks.stops(looks.drift) @ dates) if dates else None,
         size.power,

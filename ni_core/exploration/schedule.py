@@ -13,6 +13,7 @@ from ni_core.design.sizing import SampleSize
 from ni_core.distributions import probit
 from ni_core.errors import InputError
 from ni_core.interfaces.endpoint import LookPoint
+from ni_core.sizes import round_up
 
 
 class Stop(NamedTuple):
@@ -76,10 +77,27 @@ def _effect_at(size: SampleSize, share: float, timed: bool, z: float, no_differe
     return None
 
 
+def final_events(size: SampleSize) -> int | None:
+    """At which the trial ends. Whole clusters can bring far more than are needed, and the size's power counts them."""
+    if size.events and size.clusters:
+        return max(round(size.design.endpoint.events(size.experimental, size.control) or 0), size.events)
+    return size.events
+
+
+def expected_events(size: SampleSize) -> float | None:
+    """If the assumptions hold, and every stop is obeyed."""
+    found, events = size.design.boundaries, final_events(size)
+    return events and events * found.expected_share(found.drift)
+
+
 def schedule(size: SampleSize) -> list[PlannedLook]:
     found = size.design.boundaries
     plan, (success, failure) = found.plan, found.chances([found.drift, 0.0])
     points, looks = size.design.endpoint.look_points((size.experimental, size.control), plan.shares), []
+    if events := final_events(size):
+        points = [
+            point._replace(events=round_up(share * events)) for share, point in zip(plan.shares, points, strict=True)
+        ]
     for look, (share, point) in enumerate(zip(plan.shares, points, strict=True)):
 
         def stop(

@@ -1,6 +1,8 @@
 from dataclasses import replace
 
 import ni_core as ni
+from ni_core.report.documents.check import entered
+from ni_core.report.sections.published import findings
 from tests.app.driver import App
 
 
@@ -85,3 +87,24 @@ def test_a_margin_that_admits_placebo_is_called_out():
     for text in (App("protocol", study).text, ni.report.protocol_text(study)):
         assert "gives up 113% of control's effect" in text
         assert "no better than placebo" in text
+
+
+def test_a_check_names_the_analysis_that_disagrees_and_lists_all_that_it_rests_on():
+    design = ni.Design(ni.Continuous(0, 0, 1.1), ni.Hypothesis(0.4, "lower"))
+    printed, per_protocol = (
+        ni.Reported(*each, scale="difference") for each in [(0.18, -0.04, 0.39), (0.24, 0.01, 0.47)]
+    )
+    check = ni.check_trial(design, 300, printed=printed, per_protocol=per_protocol)
+    assert findings(check)[0].detail.startswith("Per protocol: inconclusive, and significantly worse.")
+    assert all(text in entered(check) for text in ("Stated patients = 300", "0.39", "0.47"))
+
+
+def test_a_claim_is_not_left_untested_against_the_dropout_that_was_expected():
+    design = ni.Design(ni.Binary(0.88, 0.88), ni.Hypothesis(0.08, "higher"), dropout=0.1)
+    study = ni.Study(design, results=ni.Results(ni.Counts(301, 350, 309, 348)))
+    assert "The plan expected 10% dropout, and no missing" in App("results", study).text
+    text = App(
+        "results", replace(study, results=replace(study.results, missing_experimental=50, missing_control=52))
+    ).text
+    assert "The plan expected" not in text
+    assert "does not survive" in text

@@ -65,7 +65,23 @@ def test_a_kept_design_comes_back_with_its_own_accrual_and_looks():
     survival = ni.Design(ni.TimeToEvent(1, 24, 24, 12), ni.Hypothesis(1.3, "lower", "ratio"))
     kept = ni.KeptDesign("Looks", replace(survival, interim=ni.Interim((0.5,))))
     app = App("sample_size", ni.Study(survival, recruitment_rate=90, kept_designs=[kept]).recruited())
-    assert app.tab("Compare designs").click("Work on “Looks”").go("interim").study.design == kept.design
+    left = app.study.design
+    assert "| Events expected | " in app.tab("Compare designs").text
+    assert app.click("Work on “Looks”").go("interim").study.design == kept.design
+    assert [each.design for each in app.study.kept_designs] == [kept.design, left]
+
+
+def test_the_ranges_answer_first_with_the_power_at_their_ends():
+    text = App("sample_size", DOUBTFUL).tab(RANGES).text
+    assert "The power is 99% if the control rate is 4%, and 78% if it is 12%." in text
+    assert "The planned size is not enough" in text
+    assert "is enough for a chance of 70%" in App("sample_size", replace(DOUBTFUL, wanted_chance=0.7)).tab(RANGES).text
+
+
+def test_values_for_one_input_are_enough_for_scenarios():
+    app = App("sample_size", STENTS).tab("Scenarios").set("Values for the rows", "6, 8")
+    assert app.study.scenarios == ni.Scenarios("control", (0.06, 0.08), "margin", (0.04,))
+    assert "| 8 | 1,986 |" in app.text
 
 
 @pytest.mark.parametrize("name", ["stent", "finasteride", "bioequivalence", "interim-looks", "clinics", "diagnostic"])

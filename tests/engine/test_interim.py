@@ -138,6 +138,20 @@ def test_a_result_just_past_a_drawn_boundary_stops_the_trial(allocation):
     assert [decision(first.failure.effect + step) for step in (2e-4, -2e-4)] == ["continue", "futility"]
 
 
+@pytest.mark.parametrize(("margin", "clusters", "events"), [(1.25, None, 914), (1.4, ni.Clusters(100, 0.01), None)])
+def test_a_protocol_has_one_count_of_events_at_its_end(margin, clusters, events):
+    plan = ni.Interim((0.5, 0.75), futility="obrien-fleming", timing="count")
+    survival = ni.TimeToEvent(1, 14, accrual=30, follow_up=12)
+    design = ni.Design(survival, ni.Hypothesis(margin, "lower", "ratio"), interim=plan, clusters=clusters)
+    size, text = ni.sample_size(design), ni.report.protocol_text(ni.Study(design))
+    events = events or round(survival.events(size.experimental, size.control))  # all that whole clusters bring
+    assert f"trial ends when {events:,} events" in text
+    assert f"Final analysis (100%): {events:,} events" in text
+    assert f"At most {events:,} events" in str(size)
+    assert ni.compare({"A": design})["A"].events == events
+    assert "2.50%, even if every stop for futility is overruled" in text
+
+
 def test_looks_at_events_have_dates_and_enrolment():
     size = ni.sample_size(RATIO)
     first, _, last = schedule(size)

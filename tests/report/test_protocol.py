@@ -194,7 +194,7 @@ def test_no_number_is_wider_than_its_column(paper):
     with_dates = replace(ni.EXAMPLES["cardiovascular-safety"].design, interim=ni.Interim((0.5,), futility="pocock"))
     for study in (ni.EXAMPLES["interim-looks"], ni.Study(with_dates)):
         tables = docx.Document(io.BytesIO(ni.report.protocol(study, figures=[], paper=paper))).tables
-        (looks,) = (table for table in tables if table.cell(0, 0).text == "Look")
+        (looks,) = (table for table in tables if table.cell(0, 0).text == "Stop for")
         for column in looks.columns:
             for cell in column.cells[1:]:
                 if re.fullmatch(r"[−\d.,%]+", cell.text):

@@ -21,7 +21,9 @@ def entered(check: TrialCheck) -> str:
         rows += input_rows(record, words.units, tuple(skipped))
     sentences = [f"{design.endpoint.label}; {words.direction}"]
     sentences += [", ".join(f"{label} = {value}" for label, value in rows)] if rows else []
-    for name, data in (("Results", check.data), ("Per protocol", check.per_protocol)):
+    stated = {"Stated patients": check.stated_total, "Stated events": check.stated_events}
+    sentences += [f"{name} = {size:,}" for name, size in stated.items() if size]
+    for name, data in (("Results", check.data), ("Printed", check.printed), ("Per protocol", check.per_protocol)):
         if data:
             unit = f" (time in {words.unit})" if hasattr(data, "time_control") else ""
             sentences.append(f"{name}{unit}: {one_line(data.signed(words.units.sign), words.units)}")

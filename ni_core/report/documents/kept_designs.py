@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import fields
+from operator import attrgetter
 
 from ni_core.design.design import Design
 from ni_core.design.interim import BY_COUNT, Interim
 from ni_core.exploration.choices import NAME, Compared
+from ni_core.exploration.schedule import expected_events
 from ni_core.inputs import significant
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Caution, Lead, Note, Table
@@ -75,8 +77,8 @@ def _has_looks(designs: Designs) -> bool:
 
 
 def _result_rows(words: Words, designs: Designs) -> list[list[str]]:
-    def row(label: str, name: str, show: Callable[[float], str]) -> list[str]:
-        values = [getattr(each, name) for each in designs.values()]
+    def row(label: str, name: str | Callable[[Compared], float | None], show: Callable[[float], str]) -> list[str]:
+        values = map(attrgetter(name) if isinstance(name, str) else name, designs.values())
         return [label, *(_NONE if value is None else show(value) for value in values)]
 
     def count(value: float) -> str:
@@ -90,7 +92,10 @@ def _result_rows(words: Words, designs: Designs) -> list[list[str]]:
     rows = [row(f"{words.people.title()} to enrol{at_most}", "enrolled", count)]
     if looks:
         rows.append(row(f"{words.people.title()} expected", "expected_enrolled", count))
-    rows += [row(f"Events{at_most}", "events", count), row(f"Duration{at_most}", "duration", time)]
+    rows.append(row(f"Events{at_most}", "events", count))
+    if looks:
+        rows.append(row("Events expected", lambda each: expected_events(each.size), count))
+    rows.append(row(f"Duration{at_most}", "duration", time))
     if looks:
         rows.append(row("Duration expected", "expected_duration", time))
     rows += [row("Power", "power", numbers.chance), row("Chance of success", "chance", numbers.chance)]

@@ -83,7 +83,7 @@ def figures_for(study: Study) -> list[str]:
         "chance-by-size": study.uncertainty,
         "scenarios": study.scenarios,
         "designs": study.kept_designs and study.reports_kept_designs,
-        "result": results,
+        "result": all(each.results for each in study.comparisons),
         "per-protocol": results and results.per_protocol,
         "tipping-point": results and any(results.missing),
         "strata": results and results.strata,

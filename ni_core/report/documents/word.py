@@ -1,6 +1,7 @@
 """Writes blocks as a Word document, with real headings, tables, captions and cross-references."""
 
 import io
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -48,13 +49,16 @@ def _rule(row: Any, side: str, weight: int) -> None:
             found[0].append(element(side, val="single", sz=weight, color="000000"))
 
 
-def _column_widths(header: Sequence[str], rows: Sequence[Sequence[str]], total: int) -> list[int]:
+def _column_widths(table: Table, rows: Sequence[Sequence[str]], total: int) -> list[int]:
     """Each column first gets room for its longest word, so that no number breaks. Long texts share what is left."""
     least, wanted = [], []
-    for name, *cells in zip(header, *rows, strict=True):
-        word = min(max(map(len, " ".join([name, *cells]).split()), default=0), 20)
+    for name, *cells in zip(table.header, *rows, strict=True):
+        in_bold = math.ceil(1.3 * max(map(len, name.split()), default=0))
+        word = min(max([in_bold, *map(len, " ".join(cells).split())]), 20)
         least.append(_CELL_PADDING + _CHARACTER * word)
         wanted.append(1 + min(max(word, len(name) // 2, *map(len, cells)), 36) - word)
+    if any(len(row) == 2 < len(wanted) for row in table.rows):  # a message runs across all but the first
+        wanted[1:] = [more + 36 // len(wanted[1:]) for more in wanted[1:]]
     spare = max(total - sum(least), 0)
     return [
         (total - spare) * own // sum(least) + spare * more // sum(wanted)
@@ -71,9 +75,7 @@ def _add_table(document: Any, table: Table, number: int) -> None:
     numeric = [column > 0 and all(_NUMERIC.fullmatch(row[column]) for row in whole_rows) for column in columns]
     grid = document.add_table(0, len(columns))
     grid.autofit = False
-    for column, width in zip(
-        grid.columns, _column_widths(table.header, whole_rows, _text_width(document)), strict=True
-    ):
+    for column, width in zip(grid.columns, _column_widths(table, whole_rows, _text_width(document)), strict=True):
         column.width = width
     for index, line in enumerate(lines):
         row = grid.add_row()
@@ -84,9 +86,11 @@ def _add_table(document: Any, table: Table, number: int) -> None:
         for cell, text, right in zip(cells, line, numeric, strict=False):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = "TableText"  # by id: looking the style up for every cell is slow
-            paragraph.paragraph_format.keep_with_next = index < min(len(lines) - 1, 8)
+            paragraph.paragraph_format.keep_with_next = index < min(len(lines) - 1, 8) or len(line) == 1
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if right and len(line) == len(cells) else None
-            paragraph.add_run(text).bold = index == 0 or None
+            run = paragraph.add_run(text)
+            run.bold = index == 0 or None
+            run.italic = len(line) == 1 or None  # it heads the rows beneath it
     grid.rows[0]._tr.get_or_add_trPr().append(element("tblHeader"))
     for row, side, weight in ((grid.rows[0], "top", 8), (grid.rows[0], "bottom", 4), (grid.rows[-1], "bottom", 8)):
         _rule(row, side, weight)

@@ -11,7 +11,9 @@ def table_html(table: Table) -> str:
         *first, last = map(html.escape, cells)
         spare = len(table.header) - len(first)  # a short row ends in a message that spans the rest
         body = "".join(f"<td>{cell}</td>" for cell in first) + f'<td colspan="{spare}">{last}</td>'
-        return f'<tr class="ni-chosen">{body}</tr>' if index == table.highlight else f"<tr>{body}</tr>"
+        if index == table.highlight:
+            return f'<tr class="ni-chosen">{body}</tr>'
+        return f"<tr>{body}</tr>" if first else f'<tr class="ni-group">{body}</tr>'
 
     header = "".join(f'<th scope="col">{html.escape(name)}</th>' for name in table.header)
     rows = "".join(row(index, cells) for index, cells in enumerate(table.rows))

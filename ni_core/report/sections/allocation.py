@@ -84,7 +84,7 @@ def _close_up(words: Words, best: BestAllocation) -> Panel:
         limits=(best.total - 0.7, top + 0.5),
         ticks=[(n, f"{n:,}") for n in totals],
     )
-    return Panel(x, y, marks, "Close up: each tooth is an arm rounding up by one")
+    return Panel(x, y, marks, "Close up: the total in whole patients")
 
 
 def allocation_chart(words: Words, best: BestAllocation | None) -> Chart:

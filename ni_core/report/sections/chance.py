@@ -100,11 +100,14 @@ def wanted_sentence(words: Words, found: ChanceOfSuccess, needed: ChanceOfSucces
         practical = " under ten million" if found.ceiling > words.study.wanted_chance else ""
         return f"No size{practical} gives a chance of {wanted}. {limit}"
     quick = f", by the quicker {needed.design.method} formula" if words.design.test.slow else ""
-    return (
-        f"A chance of {wanted} needs {words.at_most}{needed.total:,} {words.evaluable} {words.people} "
-        f"({words.split(needed.experimental, needed.control)}{quick}), whose power at the assumed values is "
-        f"{numbers.chance(needed.power)}. {limit}"
+    size = (
+        f"{words.at_most}{needed.total:,} {words.evaluable} {words.people} "
+        f"({words.split(needed.experimental, needed.control)}{quick})"
     )
+    if found.chance >= words.study.wanted_chance:
+        return f"The planned size is enough for a chance of {wanted}, which needs {size}. {limit}"
+    power = f"Their power at the assumed values is {numbers.chance(needed.power)}."
+    return f"The planned size is not enough for a chance of {wanted}, which needs {size}. {power} {limit}"
 
 
 def method_note(words: Words) -> str:
@@ -238,13 +241,25 @@ def review_pointer(words: Words, size: SampleSize) -> list[Block]:
     ]
 
 
+def _at_ends(words: Words, size: SampleSize, name: str) -> list[Block]:
+    """Of the range for control or the SD."""
+    ends = _beliefs(words).ranges.get(name) if name in influential(words.design) else None
+    powers = [
+        f"{numbers.chance(at.power, 0)} if {'it' if index else f'the {_name(words, name)}'} is "
+        f"{_shown(words, name, at.value)}"
+        for index, at in enumerate(powers_across(size, size.design, name, list(dict.fromkeys(ends or ()))))
+    ]
+    return [Paragraph(f"The power is {', and '.join(powers)}.")] if powers else []
+
+
 def chance_blocks(words: Words, size: SampleSize) -> list[Block]:
     found, needed = at_size(words, size), at_wanted(words)
     return [
         *map(Caution, range_cautions(words, found)),
+        *_at_ends(words, size, "control"),
+        *_at_ends(words, size, "sd"),
         Paragraph(wanted_sentence(words, found, needed)),
         chance_chart(words, found, needed),
-        *trade_blocks(words, size),
         *review_pointer(words, size),
-        Note(f"{method_note(words)} The ranges are saved with the study, and go into the protocol."),
+        Note("The ranges are saved with the study, and go into the protocol."),
     ]

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ni_core.design.interim import BY_COUNT, HARM, HAYBITTLE_PETO, NONE, OBRIEN_FLEMING, PARAMETERS, Interim
 from ni_core.design.sizing import SampleSize, sample_size
-from ni_core.exploration.schedule import PlannedLook, Stop, error_rates
+from ni_core.exploration.schedule import PlannedLook, Stop, error_rates, expected_events, final_events
 from ni_core.report import numbers
 from ni_core.report.blocks import Lead, Table
 from ni_core.report.charts import Axis, Chart, Line, Mark, Panel, Points, Rule, Zones
@@ -23,6 +23,11 @@ _FAMILIES = {
 
 def failure_name(plan: Interim) -> str:
     return "harm" if plan.futility == HARM else "futility"
+
+
+def overruled(plan: Interim) -> str:
+    """Follows a type I error that takes no credit for stops that are only advice."""
+    return "" if plan.futility == NONE or plan.binds else f", even if every stop for {failure_name(plan)} is overruled"
 
 
 def success_name(words: Words) -> str:
@@ -79,13 +84,13 @@ def _pipeline_is_known(words: Words, looks: Sequence[PlannedLook]) -> bool:
 
 
 def cost_sentence(words: Words, size: SampleSize, looks: Sequence[PlannedLook]) -> str:
-    found, fixed = size.design.boundaries, sample_size(size.design.without_looks)
+    fixed = sample_size(size.design.without_looks)
     growth = size.unrounded_total / fixed.unrounded_total - 1
     more = f"{numbers.percent(growth, 2 if growth >= 0.095 else 1)} more than" if growth > 5e-4 else "about as many as"
-    if size.events:
-        expected = size.events * found.expected_share(found.drift)
+    if events := final_events(size):
         return (
-            f"At most {size.events:,} events from {words.cost(size)}, {more} with no looks; {expected:,.0f} events "
+            f"At most {events:,} events from {words.cost(size)}, {more} with no looks; {expected_events(size):,.0f} "
+            "events "
             "expected."
         )
     if _pipeline_is_known(words, looks):
@@ -172,35 +177,37 @@ def boundary_chart(words: Words, looks: Sequence[PlannedLook]) -> Chart:
     return words.chart("boundaries", "When the trial stops", brief, [panel], 330)
 
 
+def _when(words: Words, number: int, look: PlannedLook) -> str:
+    name = f"Look {number}" if look.share < 1 else "Final analysis"
+    counts = f"{look.patients:,} {words.evaluable} {words.people}"
+    if look.point.events:
+        counts = f"{look.point.events:,} events, from {counts}"
+    date = f", at {words.with_unit(numbers.number(look.point.date, 3))}" if look.point.date else ""
+    return f"{name} ({numbers.percent(look.share, 3)}): {counts}{date}"
+
+
 def schedule_table(words: Words, looks: Sequence[PlannedLook]) -> Table:
-    plan, first, rows = words.design.boundaries.plan, looks[0].point, []
+    plan, rows = words.design.boundaries.plan, []
 
     def cells(name: str, stop: Stop, good: bool) -> list[str]:
-        z = numbers.fixed(stop.z, 3) + "*" * stop.against_no_difference
-        nominal = (
-            1 - stop.nominal_p if stop.against_no_difference and not good else stop.nominal_p
-        )  # harm is its own test
-        chances = (numbers.chance(chance, 1) for chance in (stop.if_assumed, stop.on_margin))
-        return [f"{name}: {condition(words, stop.effect, good)}", z, numbers.p_value(round(nominal, 4), 1), *chances]
+        star = "*" if stop.against_no_difference else ""
+        is_harm = stop.against_no_difference and not good  # which is its own test
+        nominal = 1 - stop.nominal_p if is_harm else stop.nominal_p
+        return [
+            f"{name}: {condition(words, stop.effect, good)}",
+            numbers.fixed(stop.z, 3) + star,
+            numbers.p_value(round(nominal, 4), 1),
+            numbers.chance(stop.if_assumed),
+            numbers.chance(stop.on_margin),
+        ]
 
     for number, look in enumerate(looks, 1):
-        when = [f"{number if look.share < 1 else 'Final'} ({numbers.percent(look.share, 3)})", f"{look.patients:,}"]
-        when += [f"{look.point.events:,}"] if first.events else []
-        when += [numbers.number(look.point.date, 3)] if look.point.date else []
-        stops = (
-            [cells(success_name(words).title() if look.share < 1 else "Success", look.success, True)]
-            if look.success
-            else []
-        )
-        stops += [cells(failure_name(plan).title(), look.failure, False)] if look.failure else []
-        rows += [[*(when if not place else [""] * len(when)), *row] for place, row in enumerate(stops or [["No stop"]])]
-    header = [
-        "Look",
-        f"{words.evaluable.title()} {words.people}",
-        *(["Events"] if first.events else []),
-        *([f"Time ({words.unit})"] if first.date else []),
-    ]
-    header += ["Stop for", "z", "Nominal p", "Chance, if the assumptions hold", "Chance, if truly on the margin"]
+        rows.append([_when(words, number, look)])
+        if look.success:
+            rows.append(cells(success_name(words).title() if look.share < 1 else "Success", look.success, True))
+        if look.failure:
+            rows.append(cells(failure_name(plan).title(), look.failure, False))
+    header = ["Stop for", "z", "Nominal p", "Chance, if the assumptions hold", "Chance, if truly on the margin"]
     against = ", or where starred against no difference" if plan.tests_no_difference else ""
     return Table(f"The looks. z and one-sided p are against the margin{against}", header, rows)
 
@@ -247,7 +254,7 @@ def rules_sentences(words: Words, cite: Cite = no_citation) -> str:
         )
     parts.append(
         "Boundaries will be recomputed at the share reached, and the one-sided type I error of the whole "
-        f"procedure is {numbers.chance(rates.false_claim, 2)}."
+        f"procedure is {numbers.chance(rates.false_claim, 2)}{overruled(plan)}."
     )
     if plan.waits_for_superiority:
         parts.append(

@@ -128,14 +128,13 @@ def drift_section(words: Words) -> list[Block]:
     marks.append(
         Points("As expected", [words.endpoint.values[1] * factor], [words.tolerated(words.hypothesis) * factor], 3)
     )
-    panel = Panel(
-        Axis(words.value_label("True control")), Axis(words.value_label("Experimental") + " on the margin"), marks
-    )
+    panel = Panel(Axis(words.value_label("True control")), Axis(words.value_label("Accepted experimental")), marks)
     text = (
         f"These margins agree only if the control {words.value_name} is {words.value(words.endpoint.values[1])}, as "
         "expected. If it turns out otherwise, the scale in the protocol decides how much loss is accepted."
     )
-    return [Paragraph(text), words.chart("boundary-drift", "The margin as control drifts", "", [panel], 360)]
+    power = Note("For what that does to the power, see “If the assumptions are wrong” on the Sample size page.")
+    return [Paragraph(text), words.chart("boundary-drift", "The margin as control drifts", "", [panel], 360), power]
 
 
 def share_sentence(words: Words, placebo: float) -> str:

@@ -164,6 +164,17 @@ def _claim_headline(found: claims.Claim, differing: list[str]) -> str:
     return f"{name}; that depends on {numbers.listing(dict.fromkeys(_NAMES[key][1] for key in differing))}."
 
 
+def _differing(found: claims.Claim) -> list[str]:
+    return [key for key, analysis in found.analyses.items() if analysis.shown != found.own.shown]
+
+
+def _other_verdicts(found: claims.Claim) -> list[str]:
+    return [
+        f"{_NAMES[key][0]}: {verdict.VERDICTS[found.analyses[key].conclusion].name.lower()}."
+        for key in _differing(found)
+    ]
+
+
 def _claim_sentences(check: TrialCheck, found: claims.Claim, differing: list[str]) -> list[str]:
     aim = found.own.hypothesis.aim
     sentences = [f"By the main analysis, the results {'show' if found.own.shown else 'do not show'} {aim}."]
@@ -183,7 +194,14 @@ def _claim_sentences(check: TrialCheck, found: claims.Claim, differing: list[str
             f"A margin can be a difference or a ratio; on the other scale it concedes the same at the {basis} control "
             "value."
         )
-    if differing:
+    if claims.PER_PROTOCOL in differing:
+        sentences.append(
+            "The per-protocol analysis disagrees. Non-adherence makes the arms look alike, so a claim is convincing "
+            "only if both hold."
+        )
+    elif found.own.shown and claims.PER_PROTOCOL not in found.analyses:
+        sentences.append("No per-protocol result is entered.")
+    if set(differing) - {claims.PER_PROTOCOL}:
         sentences.append(
             "A trial is judged by the analysis that it planned. The others, which it need not have been sized for, "
             "show how far the verdict depends on that choice."
@@ -210,7 +228,7 @@ def claim_finding(words: Words, check: TrialCheck) -> Finding:
     if not (found := check.claim):
         return Finding("", True, [Note("Not checked: this needs each arm's results, or the printed interval.")])
     own = found.own
-    differing = [key for key, analysis in found.analyses.items() if analysis.shown != own.shown]
+    differing = _differing(found)
     text = " ".join(_claim_sentences(check, found, differing))
     rows = [_row(words, check, found, key) for key in found.analyses]
     columns = ["Analysis", "Estimate", "Interval", "Margin", "Verdict"]
@@ -242,6 +260,7 @@ def findings(check: TrialCheck, unit: str = "") -> list[Block]:
     headline = " ".join(part.headline for part in reversed(parts.values()) if part.headline)
     stated = f"The margin was {words.margin()} ({words.effect_name()}), at one-sided alpha "
     stated += f"{numbers.percent(words.hypothesis.alpha, 7)}{''.join(f'; {each}' for each in words.extensions())}."
+    stated = " ".join([*(_other_verdicts(found) if found else ()), stated])
     tone: Literal["good", "unsure", "bad"] = "good" if all(part.reassuring for part in parts.values()) else "unsure"
     if found and verdict.VERDICTS[found.own.conclusion].tone == "bad":
         tone = "bad"

@@ -90,7 +90,7 @@ def _convention_sentences(check: SizeCheck) -> list[str]:
     totals = [each.total for each in check.candidates]
     found = [f"The stated power needs {_convention(check, check.basis)}."]
     if len(set(totals)) > 1:
-        found.append(f"The usual conventions give from {min(totals):,} to {max(totals):,}.")
+        found.append(f"The usual methods and roundings give from {min(totals):,} to {max(totals):,}.")
     if check.alternatives:
         hints = numbers.listing((_alternative(check, each) for each in check.alternatives[:2]), "or")
         found.append(f"The size would fit {hints}; such a match can be chance.")

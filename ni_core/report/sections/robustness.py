@@ -7,7 +7,7 @@ from ni_core.interfaces.data import ArmData, TrialData
 from ni_core.monitoring.stagewise import StagewiseFit
 from ni_core.outcomes.reported import Reported
 from ni_core.report import numbers
-from ni_core.report.blocks import Block, Lead, Note, Table, cautions
+from ni_core.report.blocks import Block, Lead, Note, Paragraph, Table, cautions
 from ni_core.report.charts import Axis, Chart, Panel, Points
 from ni_core.report.sections import monitoring, verdict
 from ni_core.report.wording import Words
@@ -27,6 +27,18 @@ def unadjusted_note(analysis: Analysis) -> list[Block]:
     if isinstance(analysis.fit, StagewiseFit):
         return [Note(f"Of the supporting analyses, only the per-protocol one allows for {analysis.allowance}.")]
     return [Note(f"The supporting analyses make no allowance for {analysis.allowance}.")] if analysis.allowance else []
+
+
+def missing_reminder(words: Words, results: Results, analysis: Analysis) -> list[Block]:
+    """A claim is tested against missing outcomes only once they are entered."""
+    if not (analysis.shown and words.design.dropout and isinstance(results.data, ArmData)) or any(results.missing):
+        return []
+    return [
+        Paragraph(
+            f"The plan expected {numbers.percent(words.design.dropout)} dropout, and no missing outcomes are entered. "
+            "If there are any, enter them under “Per protocol and missing” to see whether this verdict survives."
+        )
+    ]
 
 
 def doubts(words: Words, results: Results, analysis: Analysis) -> list[str]:
@@ -116,8 +128,9 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
     else:
         lead = Lead(
             f"{numbers.capital(aim)} {'still holds' if survives else 'no longer holds'} when the missing outcomes are "
-            "filled in under the null.",
-            "Koch's imputation gives the missing experimental patients an outcome that differs from the missing "
+            "filled in cautiously.",
+            "Koch's imputation under the null gives the missing experimental patients an outcome that differs from "
+            "the missing "
             "control patients' by the margin. They move the interval, but add no information and so never narrow it.",
             "good" if survives else "unsure",
         )

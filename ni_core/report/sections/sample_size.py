@@ -43,7 +43,12 @@ def size_table(words: Words, size: SampleSize) -> Table:
     if size.clusters:
         rows = [[*row, count] for row, count in zip(rows, (*size.clusters, sum(size.clusters)), strict=True)]
     cells = [[str(name), *(f"{count:,}" for count in counts)] for name, *counts in rows]
-    header = ["", "Evaluable", "To enrol", *([numbers.capital(words.structure.called)] if size.clusters else [])]
+    header = [
+        "",
+        "Evaluable (analysed)",
+        "To enrol",
+        *([numbers.capital(words.structure.called)] if size.clusters else []),
+    ]
     return Table(f"{words.people.title()} needed", header, cells, len(cells) - 1)
 
 

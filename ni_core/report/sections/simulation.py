@@ -3,6 +3,7 @@
 from ni_core.error_rates.simulation import Simulation
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Table, cautions
+from ni_core.report.sections.interim import overruled
 
 
 def _with_error(share: float, error: float, decimals: int) -> str:
@@ -13,7 +14,8 @@ def simulation_sentence(found: Simulation) -> str:
     return (
         f"In {found.runs:,} simulated trials (seed {found.seed}) analysed as planned, the power was "
         f"{_with_error(found.power, found.power_standard_error, 1)}, and with the true effect on the margin the "
-        f"one-sided type I error was {_with_error(found.type_i_error, found.type_i_error_standard_error, 2)}."
+        f"one-sided type I error was {_with_error(found.type_i_error, found.type_i_error_standard_error, 2)}"
+        f"{overruled(found.design.boundaries.plan)}."
     )
 
 
@@ -37,7 +39,7 @@ def simulation_section(found: Simulation, formula_power: float) -> list[Block]:
     rows = [
         ["Power", numbers.chance(formula_power), _with_error(found.power, found.power_standard_error, 1)],
         [
-            "False claims (type I error)",
+            f"False claims (type I error){overruled(design.boundaries.plan)}",
             numbers.percent(design.hypothesis.alpha),
             _with_error(found.type_i_error, found.type_i_error_standard_error, 2),
         ],

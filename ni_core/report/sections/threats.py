@@ -56,7 +56,7 @@ def erosion_section(words: Words, size: SampleSize) -> list[Block]:
 
 def dilution_section(words: Words, size: SampleSize) -> list[Block]:
     stopping, crossing = (threats.dilution_risk(size, crossover) for crossover in (False, True))
-    text = "Patients who stop or swap treatment make the arms look alike, which favours this kind of claim (Pocock)."
+    text = "Patients who stop or swap treatment make the arms look alike, which favours this kind of claim."
     if 0.1 in crossing.x:
         text += (
             " If a tenth of each arm crosses over, a drug right on the margin passes "
@@ -79,7 +79,7 @@ def biocreep_section(chain: tuple[threats.Generation, ...]) -> list[Block]:
     lower, upper = (
         [100 * limit for limit in side] for side in zip(*(e.limits() for e in against_placebo), strict=True)
     )
-    text = "Each treatment can be non-inferior to the last while the chain slides toward placebo."
+    text = "Each treatment can be non-inferior to the last while the chain slides toward placebo: this is biocreep."
     if len(chain) > 1:
         drift = threats.biocreep(chain[1:])[-1]
         z = drift.value / drift.standard_error

@@ -27,7 +27,7 @@ class Verdict(NamedTuple):
 VERDICTS = {
     Conclusion.SUPERIOR: Verdict("Superior", "{new} is better than {control}", "good"),
     Conclusion.NON_INFERIOR: Verdict(
-        "Non-inferior", "{new} is not worse than {control} by as much as the margin", "good"
+        "Non-inferior", "{new} is no worse than {control}, or worse by less than the margin", "good"
     ),
     Conclusion.NON_INFERIOR_BUT_WORSE: Verdict(
         "Non-inferior, yet significantly worse", "{new} is worse than {control}, but by less than the margin", "good"
@@ -159,7 +159,7 @@ def data_sentence(words: Words, data: TrialData) -> str:
     gap = words.observed_gap(data)
     leader = words.experimental if words.hypothesis.side * gap > 0 else words.control
     finding = f"{leader} did better" if abs(gap) > 1e-12 else "the arms did equally well"
-    return f"{words.describe(data)} In this trial {finding}.".strip()
+    return f"{words.describe(data)} Numerically, {finding}.".strip()
 
 
 def result_chart(words: EffectWording, analysis: Analysis, observed: str = "") -> Chart:

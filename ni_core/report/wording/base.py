@@ -35,6 +35,10 @@ class Wording(EffectWording, Generic[SomeEndpoint]):
     # For a newcomer: what the outcome is, and the question for each field that must be asked.
     plain_name: ClassVar[str]
     questions: ClassVar[Mapping[str, str]]
+    hints: ClassVar[Mapping[str, str]] = MappingProxyType({})  # shown in a question's empty field
+    directions: ClassVar[Mapping[str, str]] = MappingProxyType(
+        {"higher": "Good: we want more of it", "lower": "Bad: we want less of it"}
+    )
     prefilled: ClassVar[tuple[str, ...]] = ()  # questions, or "better" and "margin", that show the starter's answer
     if_unanswered: ClassVar[Mapping[str, float]] = MappingProxyType({})  # for questions that leave the size as it is
     further_name: ClassVar[str] = ""  # what opens the further questions

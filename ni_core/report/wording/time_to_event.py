@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from ni_core.design.sizing import SampleSize
+from ni_core.exploration.schedule import final_events
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import Hazard
 from ni_core.interfaces.data import TrialData
@@ -40,6 +41,10 @@ class TimeToEventWording(Wording[TimeToEvent]):
             "accrual": "Months of recruitment",
             "follow_up": "Further months of follow-up",
         }
+    )
+    hints = MappingProxyType({"control_event_rate": "50, for a median"})
+    directions = MappingProxyType(
+        {"higher": "Good: an event such as healing", "lower": "Bad: an event such as progression or death"}
     )
     prefilled = ("better", "accrual", "follow_up")
     margin_questions = MappingProxyType(
@@ -128,8 +133,14 @@ class TimeToEventWording(Wording[TimeToEvent]):
                 f", with about {size.events:,} events in each comparison." if size.events else "."
             )
         if self.endpoint.ends_at_event_count:
+            last = final_events(size)
+            why = (
+                ""
+                if last == size.events
+                else " Whole clusters bring more events than are needed, and the power counts them."
+            )
             return (
-                f"{ends} trial ends when {size.events:,} events have occurred, which is expected {end} after it starts."
+                f"{ends} trial ends when {last:,} events have occurred, which is expected {end} after it starts.{why}"
             )
         events = self.endpoint.expected_events(size.experimental, size.control)
         return f"{ends} trial ends {end} after it starts, when about {events:,.0f} events are expected."

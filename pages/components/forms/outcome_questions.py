@@ -19,7 +19,6 @@ from ni_core.scales import SCALES
 from ni_core.units import Units
 from pages.components.forms import inputs
 
-_BETTER = {"higher": "Good: we want more of it", "lower": "Bad: we want less of it"}
 _LOSS = {"difference": "In points", "ratio": "As a ratio"}
 RECRUITMENT = Choice("Recruitment is given as", {"duration": "A duration", "rate": "A rate"})
 _RATE = "recruitment_rate"
@@ -120,7 +119,7 @@ def _assumptions(answers: OutcomeAnswers, prefix: str, across: int, takes_rate: 
             if name == "accrual" and answers.by_rate:
                 answers.rate = inputs.number(f"{prefix}.{_RATE}", RECRUITMENT_RATE, None, words.units, help=None)
             else:
-                placeholder = "Not needed for the size" if name in words.if_unanswered else None
+                placeholder = "Not needed for the size" if name in words.if_unanswered else words.hints.get(name)
                 answers.values[name] = _answer(words, prefix, name, question, placeholder)
     further = words.further_questions
     if further and inputs.widget(st.checkbox, f"{prefix}.further", words.further_name, False):
@@ -172,7 +171,7 @@ def outcome_answers(
     heading(1)
     with second.container():
         start = words.hypothesis.better if "better" in words.prefilled else None
-        better = inputs.radio(f"{prefix}.better", "Good or bad", _BETTER, start, **look)
+        better = inputs.radio(f"{prefix}.better", "Good or bad", words.directions, start, **look)
     settled = {"layout": grouping} if grouping and "layout" in words.questions else {}
     answers = OutcomeAnswers(words, better, settled, next(iter(words.margin_questions)))
     heading(2)

@@ -49,6 +49,11 @@ def _keep_form(words: Words) -> None:
 
 
 def _use(design: Design) -> None:
+    words = wording(state.study())
+    if not _obstacle(words):  # or it would be lost
+        name = kept_designs.suggested_name(words)
+        state.update(kept_designs=(*words.study.kept_designs, KeptDesign(name, words.design)))
+        st.toast(literal(f"The design that you left is kept as “{name}”."))
     hypothesis = design.hypothesis
     if (
         state.margin_form(design.endpoint, hypothesis.scale, hypothesis.aim, hypothesis.better)
@@ -72,6 +77,8 @@ def _remove(gone: KeptDesign) -> None:
 
 
 def _manage(study: Study) -> None:
+    is_kept = any(kept.design == study.design for kept in study.kept_designs)
+    loss = None if is_kept or not _obstacle(wording(study)) else "This replaces the present design, which is not kept."
     with st.container(horizontal=True):
         for index, kept in enumerate(study.kept_designs):
             refused = study.layout == "three-arm" and bool(kept.design.interim)
@@ -80,7 +87,7 @@ def _manage(study: Study) -> None:
                     literal(f"Work on “{kept.name}”"),
                     key=f"kept.use.{index}",
                     disabled=refused or kept.design == study.design,
-                    help="Interim looks are not offered for three arms." if refused else None,
+                    help="Interim looks are not offered for three arms." if refused else loss,
                     on_click=_use,
                     args=(kept.design,),
                 )

@@ -101,7 +101,10 @@ def tab(words: Words, size: SampleSize) -> None:
         if SECTION in state.session().problems:
             return
         if state.study().uncertainty:
-            display.show(*chance.chance_blocks(wording(replace(state.study(), design=size.design)), size))
+            words = wording(replace(state.study(), design=size.design))
+            display.show(*chance.chance_blocks(words, size))
+            with st.expander("How each scale of margin fares, and the method"):
+                display.show(*chance.trade_blocks(words, size), Note(chance.method_note(words)))
             return
         display.show(
             Paragraph("Give each range that you are 95% sure holds the truth. What you leave empty stays as assumed.")

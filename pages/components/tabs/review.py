@@ -17,7 +17,7 @@ def tab() -> None:
     with left:
         pooled = inputs.number("review.pooled", words.endpoint.pooled_input, None, words.units)
     with right:
-        patients = inputs.number("review.patients", PATIENTS_SO_FAR, None)
+        patients = inputs.number("review.patients", PATIENTS_SO_FAR, None, label=f"{words.evaluable.title()} so far")
     if pooled is None or patients is None:
         with answer:
             display.show(

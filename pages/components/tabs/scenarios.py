@@ -36,6 +36,11 @@ def _axis(words: Words, axis: str, saved: tuple[str, tuple[float, ...]]) -> tupl
     return name, labels[name], text
 
 
+def _own(words: Words, name: str) -> tuple[float, ...]:
+    value = current_value(words.design, name)
+    return () if value is None else (value,)
+
+
 def _asked(words: Words) -> Scenarios | None:
     old, declared = words.study.scenarios, variable_inputs(words.design)
     saved = (
@@ -59,7 +64,11 @@ def _asked(words: Words) -> Scenarios | None:
         tuple(words.units.stored(declared[name], value) or 0 for value in dict.fromkeys(parse_values(text, label)))
         for name, label, text in axes
     )
-    if not (rows and across) or (gives_power and total is None):
+    if not (rows or across) or (gives_power and total is None):
+        return None
+    # An input without values keeps the design's own.
+    rows, across = (values or _own(words, name) for values, (name, _, _) in zip((rows, across), axes, strict=True))
+    if not (rows and across):
         return None
     return Scenarios(axes[0][0], rows, axes[1][0], across, total if gives_power else None)
 
@@ -70,7 +79,7 @@ def tab(words: Words) -> None:
         if state.edited("scenarios."):
             state.update(scenarios=asked)
         if not asked:
-            display.show(Paragraph("Choose two inputs and type the values to try for each, to see every combination."))
+            display.show(Paragraph("Type the values to try for one input, or for two to see every combination."))
             return
         table = scenario_table(words.design, asked)
         display.show(*scenarios.scenario_blocks(words, table))
