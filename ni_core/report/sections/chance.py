@@ -11,7 +11,7 @@ from ni_core.exploration.uncertainty import Uncertainty, influential
 from ni_core.hypothesis import POWER_SHORTFALL
 from ni_core.inputs import RATE
 from ni_core.report import numbers
-from ni_core.report.blocks import Block, Caution, Note, Paragraph, Table
+from ni_core.report.blocks import Block, Caution, Paragraph, Table
 from ni_core.report.charts import Axis, Chart, Line, Mark, Panel, Points, Rule
 from ni_core.report.wording import Words, wording
 from ni_core.study.study import Study
@@ -105,9 +105,9 @@ def wanted_sentence(words: Words, found: ChanceOfSuccess, needed: ChanceOfSucces
         f"({words.split(needed.experimental, needed.control)}{quick})"
     )
     if found.chance >= words.study.wanted_chance:
-        return f"The planned size is enough for a chance of {wanted}, which needs {size}. {limit}"
+        return f"The planned size is enough: a chance of {wanted} needs {size}. {limit}"
     power = f"Their power at the assumed values is {numbers.chance(needed.power)}."
-    return f"The planned size is not enough for a chance of {wanted}, which needs {size}. {power} {limit}"
+    return f"The planned size is not enough: a chance of {wanted} needs {size}. {power} {limit}"
 
 
 def method_note(words: Words) -> str:
@@ -261,5 +261,4 @@ def chance_blocks(words: Words, size: SampleSize) -> list[Block]:
         Paragraph(wanted_sentence(words, found, needed)),
         chance_chart(words, found, needed),
         *review_pointer(words, size),
-        Note("The ranges are saved with the study, and go into the protocol."),
     ]

@@ -6,7 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.design.sizing import sample_size
 from ni_core.exploration.margins import margin_in
+from ni_core.exploration.schedule import final_events
 from ni_core.hypothesis import INFLATION
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.monitor import CONTINUE, FAILURE, FUTILITY, SUCCESS, Look, Monitored
@@ -30,12 +32,20 @@ def _decision_name(words: Words, found: Monitored, look: Look) -> str:
     }[look.decision]
 
 
+def _planned_end(found: Monitored) -> str:
+    """Named, as a blinded review may since have changed the study's size."""
+    if found.given_information:
+        return "its planned information"
+    size = sample_size(found.design)
+    return f"its planned {final_events(size):,} events" if size.events else f"its planned size of {size.total:,}"
+
+
 def outlook_sentence(found: Monitored) -> str:
     planned, trend = found.conditional_power, found.conditional_power_on_trend
     if planned is None or trend is None:
         return ""
     return (
-        "If the trial goes on to its planned size, its chance of success (conditional power) is "
+        f"If the trial goes on to {_planned_end(found)}, its chance of success (conditional power) is "
         f"{numbers.chance(planned, 0)} if the true "
         f"effect is as planned, and {numbers.chance(trend, 0)} if the present trend holds."
     )

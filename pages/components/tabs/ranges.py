@@ -102,9 +102,11 @@ def tab(words: Words, size: SampleSize) -> None:
             return
         if state.study().uncertainty:
             words = wording(replace(state.study(), design=size.design))
-            display.show(*chance.chance_blocks(words, size))
-            with st.expander("How each scale of margin fares, and the method"):
-                display.show(*chance.trade_blocks(words, size), Note(chance.method_note(words)))
+            trade = chance.trade_blocks(words, size)
+            display.show(*chance.chance_blocks(words, size), *trade[:1])
+            display.show(Note("The ranges are saved with the study, and go into the protocol."))
+            with st.expander("Each scale across the range, and the method" if trade else "The method"):
+                display.show(*trade[1:], Note(chance.method_note(words)))
             return
         display.show(
             Paragraph("Give each range that you are 95% sure holds the truth. What you leave empty stays as assumed.")
