@@ -1,4 +1,8 @@
-"""Design and interpret non-inferiority trials. The names in `__all__`, and those in `ni_core.report`, are the API."""
+"""Design and interpret non-inferiority trials. The names in `__all__`, and those in `ni_core.report`, are the API.
+
+Start with `Design`, and `sample_size` or `analyze`. Every result prints its answer and has `to_frame()`, and
+`report.plot` draws it.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -124,9 +124,10 @@ def compare(
     -------
     dict of str to Compared
         `size` is what `sample_size` gives. `enrolled` is the most patients to enrol, and `expected_enrolled` the mean
-        if the design's assumptions hold. `events`, `duration` and `expected_duration` are None unless the outcome is
-        time to event. `power`, `chance` and `ceiling` are proportions, the last two None without beliefs. `tolerated`
-        is the experimental arm's rate, mean or median on the margin.
+        if the design's assumptions hold. `events` and `duration` are those at the trial's end; they and
+        `expected_duration` are None unless the outcome is time to event. `power`, `chance` and `ceiling` are
+        proportions, the last two None without beliefs. `tolerated` is the experimental arm's rate, mean or median on
+        the margin.
 
     Examples
     --------

@@ -149,7 +149,9 @@ class Study(Record):
     scenarios: Annotated[Scenarios | None, Part("The scenarios", Scenarios, optional=True)] = None
     enrolment_cap: Annotated[int | None, CAP] = None
     placeholders: Annotated[tuple[str, ...], Several("Placeholders", Text("An input", 40), 30)] = ()
-    simulation: Annotated[Simulation | None, Part("The simulation", Simulation, optional=True)] = None
+    simulation: Annotated[Simulation | None, Part("The simulation", Simulation, optional=True)] = field(
+        default=None, repr=False
+    )
     monitoring: Annotated[Monitoring | None, Part("The recorded looks", Monitoring, optional=True)] = None
     further_results: Annotated[
         tuple[TrialData | None, ...],
