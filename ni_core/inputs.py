@@ -14,6 +14,8 @@ from ni_core.errors import InputError
 from ni_core.result import Result
 
 MAX_PATIENTS = 10_000_000
+# Callers never meet these base classes by name.
+_EXAMPLES = {"TrialData": ", such as Counts, Means or Reported", "Endpoint": ", such as Binary or Continuous"}
 # Keeps squares and ratios of inputs far from overflow.
 LARGEST, SMALLEST = 1e12, 1e-12
 
@@ -180,8 +182,21 @@ class Part(Input):
 
     def clean(self, field: str, value: Any) -> Any:
         if not isinstance(value, self.kind) and not (self.optional and value is None):
-            raise InputError(field, f"{self.label} is {_brief(value)}. It must be a {self.kind.__name__} object.")
+            wanted = _a(f"{self.kind.__name__} object{_EXAMPLES.get(self.kind.__name__, '')}")
+            raise InputError(field, f"{self.label} is {_brief(value)}. It must be {wanted}.", self._hint(value))
         return value
+
+    def _hint(self, value: Any) -> str:
+        """For a caller who gave the whole in place of its part, or the part in place of the whole."""
+        held = [name for name, part in getattr(value, "__dict__", {}).items() if isinstance(part, self.kind)]
+        if isinstance(value, Record | Result) and held:
+            return f"Did you mean its .{held[0]}?"
+        first = next(iter(declared_inputs(self.kind).values()), None) if issubclass(self.kind, Record) else None
+        return (
+            f"Did you mean {self.kind.__name__}(...) of it?"
+            if isinstance(first, Part) and isinstance(value, first.kind)
+            else ""
+        )
 
 
 @dataclass(frozen=True)
@@ -201,9 +216,13 @@ class Several(Input):
         return tuple(self.each.clean(field, item) for item in items)
 
 
+def _a(noun: str) -> str:
+    return f"{'an' if noun[0] in 'AEIOU' else 'a'} {noun}"
+
+
 def _brief(value: object) -> str:
-    if isinstance(value, Result):  # which would print its whole answer
-        return f"the result of a calculation ({type(value).__name__})"
+    if isinstance(value, Record | Result):  # the first few characters of which say little
+        return _a(f"{type(value).__name__} object")
     text = repr(value)
     return text if len(text) <= 40 else f"{text[:37]}..."
 

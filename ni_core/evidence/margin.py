@@ -227,6 +227,11 @@ def _with_warnings(derived: DerivedMargin) -> DerivedMargin:
             "The trials disagree more than chance explains. Random effects (Hartung–Knapp) give a more defensible "
             "margin."
         )
+    if max(hypothesis.side * derived.pooled.lower, hypothesis.side * derived.pooled.upper) < 0:
+        warnings.append(
+            "As entered, control did significantly worse than placebo. Check whether the outcome is good or bad, and "
+            "which arm is which."
+        )
     if len(trials) == 1:
         warnings.append("One trial cannot show that control's effect is reproducible. Consider a discount.")
     return replace(derived, warnings=tuple(warnings), level_warnings=tuple(doubts), safer_method=safer and safer[0])

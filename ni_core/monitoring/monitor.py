@@ -25,6 +25,7 @@ from ni_core.result import Result
 LOOKS = Several("The looks", Part("A look's data", TrialData), 20, 1)
 MAXIMUM_INFORMATION = Number("The maximum information", POSITIVE, optional=True)
 CONTINUE, SUCCESS, FUTILITY, FAILURE = "continue", "success", "futility", "failure"
+_NEARLY_WHOLE = 0.9  # of the planned information
 _SPARSE = (
     "A look had so few patients, events or clusters that its information is only roughly known, so the type I error "
     "may be a little above alpha. Treat a narrow success with caution. A plan that counts its looks avoids this."
@@ -303,4 +304,11 @@ def monitor(
     seen = observed(design, looks, analyses, ends)
     if final is None and counted(design.boundaries.plan, seen)[-1, 0] and seen.share[-1, 0] >= 1:
         ends = True
-    return judged(design, looks, analyses, seen, maximum, ends)
+    found = judged(design, looks, analyses, seen, maximum, ends)
+    if final is None and not design.interim and (reached := found.looks[0].fraction) < _NEARLY_WHOLE:
+        unplanned = (
+            f"The design has no interim looks, so these data are taken as final, although they hold {reached:.0%} of "
+            "the planned trial. If they are from an interim look, its boundary is stricter: give the design its plan."
+        )
+        return replace(found, look_warnings=(*found.look_warnings, unplanned))
+    return found

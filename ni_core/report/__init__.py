@@ -53,8 +53,8 @@ def plot(result: object, figure: str | None = None) -> "go.Figure":
     result : result, Design or Study
         A design or a study is pictured by its margin, beside its `candidate_margins` or else two suggested ones.
     figure : str, optional
-        Another of its figures, such as "sawtooth", "power-by-truth" or "boundaries" for a design, a size or a study.
-        An unknown name's error lists those that the result has.
+        Another of its figures. A design, a size or a study has "power-by-truth", "boundaries" if it has looks, and
+        "sawtooth" for a plain yes-or-no trial of non-inferiority. An unknown name's error lists all that it has.
 
     Returns
     -------

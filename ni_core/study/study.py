@@ -139,7 +139,9 @@ class Study(Record):
     assay_checks: Annotated[
         tuple[str, ...], Several("Assay sensitivity", Choice("A check", ASSAY_CHECKS), len(ASSAY_CHECKS))
     ] = ()
-    biocreep: Annotated[tuple[Generation, ...], Several("The chain", Part("A trial", Generation), 12, 1)] = KOCH_CHAIN
+    biocreep: Annotated[tuple[Generation, ...], Several("The chain", Part("A trial", Generation), 12, 1)] = field(
+        default=KOCH_CHAIN, repr=False
+    )
     results: Annotated[Results | None, Part("The results", Results, optional=True)] = None
     multiplicity: Annotated[Multiplicity | None, Part("Multiplicity", Multiplicity, optional=True)] = None
     three_arm: Annotated[ThreeArmStudy | None, Part("The three-arm study", ThreeArmStudy, optional=True)] = None

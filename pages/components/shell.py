@@ -60,11 +60,14 @@ def _title(name: str) -> None:
     study = state.study()
     unrelated = name == "check" or (name == "three_arms" and not study.three_arm)
     title = "NI Designer" if name == "start" else PAGES[name] if unrelated else f"{PAGES[name]} · {study.title}"
+    st.title(literal(title), anchor=False)
+
+
+def _extras(name: str) -> None:
+    study = state.study()
     two_arms = name not in ("start", "three_arms", "check") and (name != "protocol" or study.layout == "two-arm")
-    with st.container(horizontal=True, horizontal_alignment="distribute"):
-        st.title(literal(title), anchor=False)
-        if two_arms and (extras := wording(study).extras()):
-            st.caption(literal(extras), width="content")
+    if two_arms and (extras := wording(study).extras()):
+        st.caption(literal(extras), width="content")
 
 
 def page(
@@ -87,7 +90,8 @@ def page(
             sidebar()
     except InputError as error:
         problem = error
-    _title(name)
+    with (head := st.container(horizontal=True, horizontal_alignment="distribute")):
+        _title(name)
     with st.container():
         saving.show_notice()
     with st.container():
@@ -99,6 +103,8 @@ def page(
         if not problem or name == "start":
             with display.guarded():
                 draw()
+    with head:  # written last, as the page may just have changed the design
+        _extras(name)
     with menu:
         if name != "check":
             saving.save_menu()

@@ -75,7 +75,10 @@ def test_the_ranges_answer_first_with_the_power_at_their_ends():
     text = App("sample_size", DOUBTFUL).tab(RANGES).text
     assert "The power is 99% if the control rate is 4%, and 78% if it is 12%." in text
     assert "The planned size is not enough" in text
-    assert "is enough: a chance of 70%" in App("sample_size", replace(DOUBTFUL, wanted_chance=0.7)).tab(RANGES).text
+    assert (
+        "is enough for the chance of success wanted: 70%"
+        in App("sample_size", replace(DOUBTFUL, wanted_chance=0.7)).tab(RANGES).text
+    )
 
 
 def test_values_for_one_input_are_enough_for_scenarios():

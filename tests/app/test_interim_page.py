@@ -84,3 +84,8 @@ def test_a_slip_in_a_look_is_seen_and_mended():
     app.set("Control: with the outcome", 262).click("Save the correction")
     assert app.study.monitoring == Monitoring(design, (ni.Counts(255, 320, 262, 320),))
     assert "Continue: look 1" in app.text
+
+
+def test_the_line_of_extras_follows_the_looks_as_they_are_typed():
+    app = App("interim", "interim-looks").set("Look at (% of the trial)", "25, 50, 75")
+    assert "3 interim looks" in app.text

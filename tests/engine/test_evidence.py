@@ -110,3 +110,10 @@ def test_erosion_and_dilution_follow_the_normal_formula():
     erosion = threats.erosion_risk(size, 8)
     assert [erosion.y[0], erosion.y[20], erosion.y[-1]] == [passes(8), approx(0.025), approx(size.power)]
     assert [threats.dilution_risk(size, crossover).y[10] for crossover in (False, True)] == [passes(3.6), passes(3.2)]
+
+
+def test_past_trials_that_point_the_wrong_way_ask_about_the_direction():
+    evidence = ni.Evidence([ni.Labelled("A", ni.Counts(20, 200, 60, 200))])
+    for better, is_asked in (("higher", True), ("lower", False)):
+        warnings = ni.derive_margin(evidence, ni.Hypothesis(0.05, better)).warnings
+        assert any("good or bad" in warning for warning in warnings) == is_asked

@@ -60,3 +60,14 @@ def test_looks_that_were_judged_by_other_rules_are_refused():
     with pytest.raises(ni.InputError, match="the study's own design") as refusal:
         ni.Study(other, monitoring=ni.monitor(LOOKS, SO_FAR))
     assert refusal.value.field == "monitoring"
+
+
+def test_an_early_look_at_a_design_with_no_plan_is_not_passed_off_as_the_end():
+    assert "they hold 55% of the planned trial" in str(ni.monitor(LOOKS.without_looks, SO_FAR[:1]))
+    assert not ni.monitor(LOOKS.without_looks, [LAST]).warnings
+
+
+def test_a_protocol_with_confidential_looks_says_so():
+    study = ni.Study(LOOKS, monitoring=ni.monitor(LOOKS, SO_FAR))
+    assert "Confidential: unblinded results." in ni.report.protocol_text(study)
+    assert "Confidential" not in ni.report.protocol_text(study.shareable)

@@ -143,6 +143,7 @@ def recorded_looks(draft: Draft, found: Monitored) -> list[Block]:
     text = f"{monitoring.stopping_sentence(words, found)} {monitoring.outlook_sentence(found)}".strip()
     return [
         Heading("The looks so far"),
+        *([Caution(f"{words.confidential}.")] if words.confidential else []),
         Paragraph(text),
         monitoring.looks_table(words, found),
         monitoring.path_chart(words, found),

@@ -74,8 +74,10 @@ def _design_rows(words: Words, prefix: str = "") -> list[tuple[str, str]]:
 def two_arm_inputs(words: Words) -> list[tuple[str, str]]:
     study, units, design = words.study, words.units, words.design
     rows = _design_rows(words)
-    unused = "inflation" if design.inflation == 1 else ""
-    rows += input_rows(design, units, ("endpoint", "hypothesis", "method", design.structure.argument, unused))
+    unused = ["inflation"] if design.inflation == 1 else []
+    if design.endpoint.loss_field and not design.dropout:  # the losses to follow-up stand for it
+        unused.append("dropout")
+    rows += input_rows(design, units, ("endpoint", "hypothesis", "method", design.structure.argument, *unused))
     for number, each in enumerate(study.comparisons[design.structure.count :], 2):
         rows += _design_rows(wording(each), f"Outcome {number}: ")
     rows += input_rows(design.structure, units, ("outcomes",))

@@ -60,7 +60,7 @@ def allocation_lead(words: Words, best: BestAllocation, balanced: SampleSize) ->
 def allocation_rules(words: Words) -> list[Mark]:
     allocation = words.design.allocation
     if allocation == 1:
-        return [Rule("1:1, as chosen", 1)]
+        return [Rule("1:1", 1)]
     return [Rule("1:1", 1), Rule(f"Chosen, {numbers.allocation(allocation)}", allocation, 1)]
 
 

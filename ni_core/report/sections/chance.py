@@ -105,9 +105,9 @@ def wanted_sentence(words: Words, found: ChanceOfSuccess, needed: ChanceOfSucces
         f"({words.split(needed.experimental, needed.control)}{quick})"
     )
     if found.chance >= words.study.wanted_chance:
-        return f"The planned size is enough: a chance of {wanted} needs {size}. {limit}"
+        return f"The planned size is enough for the chance of success wanted: {wanted} needs {size}. {limit}"
     power = f"Their power at the assumed values is {numbers.chance(needed.power)}."
-    return f"The planned size is not enough: a chance of {wanted} needs {size}. {power} {limit}"
+    return f"The planned size is not enough for the chance of success wanted: {wanted} needs {size}. {power} {limit}"
 
 
 def method_note(words: Words) -> str:

@@ -219,7 +219,7 @@ def _spending(family: str, parameter: float) -> str:
 
 def rules_sentences(words: Words, cite: Cite = no_citation) -> str:
     plan, rates, aim = words.design.boundaries.plan, error_rates(words.design), words.hypothesis.aim
-    shares = numbers.listing(numbers.percent(share, 7) for share in plan.fractions)
+    shares = numbers.listing(numbers.percent(share) for share in plan.fractions)
     parts = [
         f"{'Interim analyses are' if plan.fractions[1:] else 'An interim analysis is'} planned at {shares} of the "
         f"{measure(words)}."

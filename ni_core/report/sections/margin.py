@@ -83,7 +83,7 @@ def _cost(words: Words, size: Attempt) -> str:
 def margin_picture(words: Words, margins: Candidates) -> Chart:
     def title(hypothesis: Hypothesis, size: Attempt) -> str:
         yours = " (chosen)" if hypothesis == words.hypothesis and len(margins) > 1 else ""
-        named = "Margin " if hypothesis.metric.is_ratio else ""
+        named = "" if words.effect_unit() else "Margin "
         return f"{named}{words.margin(hypothesis)}{yours}\n{numbers.capital(_cost(words, size))}"
 
     widest = max((hypothesis for hypothesis, _ in margins), key=lambda hypothesis: hypothesis.width)

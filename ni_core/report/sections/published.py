@@ -199,7 +199,9 @@ def _claim_sentences(check: TrialCheck, found: claims.Claim, differing: list[str
             "The per-protocol analysis disagrees. Non-adherence makes the arms look alike, so a claim is convincing "
             "only if both hold."
         )
-    elif found.own.shown and claims.PER_PROTOCOL not in found.analyses:
+    elif claims.PER_PROTOCOL in found.analyses:
+        sentences.append("The per-protocol analysis agrees.")
+    elif found.own.shown:
         sentences.append("No per-protocol result is entered.")
     if set(differing) - {claims.PER_PROTOCOL}:
         sentences.append(

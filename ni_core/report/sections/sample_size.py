@@ -37,19 +37,16 @@ def size_lead(words: Words, size: SampleSize) -> Lead:
 
 
 def size_table(words: Words, size: SampleSize) -> Table:
-    arms = (size.experimental, size.enrolled_experimental), (size.control, size.enrolled_control)
-    rows = [[name, *arm] for name, arm in zip(words.groups, arms, strict=True)] if words.groups[1:] else []
-    rows.append(["Total", size.total, size.enrolled_total])
+    columns: dict[str, tuple[int, ...]] = {}
+    if words.evaluable != "enrolled":
+        columns["Evaluable (analysed)"] = size.experimental, size.control, size.total
+    columns["To enrol"] = size.enrolled_experimental, size.enrolled_control, size.enrolled_total
     if size.clusters:
-        rows = [[*row, count] for row, count in zip(rows, (*size.clusters, sum(size.clusters)), strict=True)]
-    cells = [[str(name), *(f"{count:,}" for count in counts)] for name, *counts in rows]
-    header = [
-        "",
-        "Evaluable (analysed)",
-        "To enrol",
-        *([numbers.capital(words.structure.called)] if size.clusters else []),
-    ]
-    return Table(f"{words.people.title()} needed", header, cells, len(cells) - 1)
+        columns[numbers.capital(words.structure.called)] = *size.clusters, sum(size.clusters)
+    names = [*words.groups, "Total"] if words.groups[1:] else ["Total"]
+    counts = list(zip(*columns.values(), strict=True))[-len(names) :]
+    rows = [[name, *(f"{count:,}" for count in row)] for name, row in zip(names, counts, strict=True)]
+    return Table(f"{words.people.title()} needed", ["", *columns], rows, len(rows) - 1)
 
 
 def hypotheses_table(words: Words, which: str = "") -> Table:
