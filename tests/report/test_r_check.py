@@ -46,6 +46,7 @@ ORDINARY = [
     replace(RATES, interim=ni.Interim((0.5,), "power", "hwang-shih-decani", binding=True)),
     replace(RATES, interim=ni.Interim((0.25, 0.5, 0.75), "haybittle-peto")),
     replace(RATES, interim=ni.Interim([tenth / 10 for tenth in range(1, 10)])),
+    replace(RATES, hypothesis=ni.Hypothesis(0.003, "higher"), interim=ni.Interim((0.5, 0.75))),
 ]
 HOSTILE = (
     '"); cat("RAN"); ("',
@@ -181,10 +182,13 @@ LACKING = {
     "binding": looks(0.5, efficacy="none", futility="pocock", binding=True),
     "ρ = 9": looks(0.5, efficacy="power", efficacy_parameter=9),
     "extreme": looks(0.05),
+    "as extreme": looks(0.05, 0.1, efficacy="power", efficacy_parameter=6.6, futility="pocock", binding=True),
+    "one of these": replace(looks(0.147, 0.191, efficacy="pocock", futility="obrien-fleming"), power=0.99),
     "close together": looks(0.55, 0.57),
     "this close": looks(0.2, 0.24),
     "below 80%": replace(looks(0.5, efficacy="none", futility="pocock"), power=0.7),
-    "over 50,000": replace(looks(0.5), hypothesis=ni.Hypothesis(0.005, "higher")),
+    "over 50,000": replace(looks(0.8), hypothesis=ni.Hypothesis(0.005, "higher")),
+    "over 500,000": replace(looks(0.5), hypothesis=ni.Hypothesis(0.002, "higher")),
     "estimated SD": replace(assuming(MEANS, sd=3), interim=ni.Interim((0.3,), futility="pocock")),
 }
 

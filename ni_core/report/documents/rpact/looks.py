@@ -25,9 +25,15 @@ class Precision(NamedTuple):
     z_error: float
 
 
-def precision(plan: Interim) -> Precision:
+def precision(found: Boundaries) -> Precision:
     """rpact integrates on a fixed number of points, which lie far apart where no boundary for success ends them."""
-    return Precision(1.3, 4_000, 1e-4) if plan.efficacy == NONE else Precision(1.1, 50_000, 2e-5)
+    if found.plan.efficacy == NONE:
+        return Precision(1.3, 4_000, 1e-4)
+    if found.power > 0.999:
+        return Precision(1.1, 4_000, 2e-5)
+    well_apart = all(later >= 1.3 * earlier for earlier, later in pairwise(found.plan.shares))
+    is_easy = well_apart and found.alpha >= 0.001 and found.power <= 0.99
+    return Precision(1.1, 500_000 if is_easy else 50_000, 2e-5)
 
 
 def design_call(design: Design) -> str:
@@ -77,6 +83,8 @@ def _tails(found: Boundaries) -> list[tuple[float, float]]:
 def _too_extreme(found: Boundaries) -> bool:
     """rpact searches for a z of success from 0 to 7.5, and ends its other integrals 6 from the mean."""
     (first_success, first_futility), *later = _tails(found)
+    if found.plan.binds and max(found.efficacy[1:]) > 4.7:  # it loses digits sooner here
+        return True
     farthest = max(first_futility, *map(max, later), *(-z for z in found.futility))
     return first_success > 7.49 or farthest > 5.9 or min(found.efficacy) < 0.01
 
@@ -86,7 +94,7 @@ def _too_close(found: Boundaries) -> bool:
     shortest = math.inf
     for (earlier, later), tails in zip(pairwise(found.plan.shares), _tails(found)[1:], strict=True):
         shortest = min(shortest, later / earlier)
-        needed = max(precision(found.plan).least_step, 1.1 + 0.22 * (max(tails) - 3))
+        needed = max(precision(found).least_step, 1.1 + 0.22 * (max(tails) - 3))
         if shortest < needed - 1e-9:
             return True
     return False
@@ -99,7 +107,7 @@ def _past_precision(found: Boundaries, total: int) -> str:
         return "rpact's integration is too coarse for analyses that are this close together"
     if found.plan.efficacy == NONE and (found.alpha > 0.05 or found.power < 0.8):
         return "with no stop for success, rpact's integration is too coarse at an alpha above 5% or a power below 80%"
-    if total > (most := precision(found.plan).most_patients):
+    if total > (most := precision(found).most_patients):
         return f"with these looks, rpact's integration is not exact to a patient in a trial of over {most:,}"
     if found.inflation > _LARGEST_INFLATION:
         return f"rpact does not size a trial whose looks make it over {_LARGEST_INFLATION} times as large"

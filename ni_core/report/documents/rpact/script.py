@@ -173,7 +173,9 @@ def r_check(study: Study) -> RCheck:
         design=looks.design_call(design),
         note="".join(f"# {line}\n" for line in call.note.splitlines()),
         plan=syntax.call(call.function, {"design": "design"} | call.arguments),
-        boundary=_BOUNDARY.format(tolerance=0.0005 + looks.precision(design.interim).z_error) if design.interim else "",
+        boundary=_BOUNDARY.format(tolerance=0.0005 + looks.precision(design.boundaries).z_error)
+        if design.interim
+        else "",
         rows=",\n".join(f"  {row.comparison}" for row in rows),
     )
     return RCheck(script)
