@@ -130,7 +130,7 @@ The tests also hold the engine to:
 
 They run [check.R](methods.md#a-second-opinion-in-r) with rpact for the worked examples and samples of the sweep, and
 see it fail when any one number is altered. `python -m tools.r_check` draws 2,000 designs, many of them extreme, among
-the methods that rpact has. With rpact 3.3.4 all 1,466 that get a script agree: 497 have looks, and they range from 3 to
+the methods that rpact has. With rpact 3.3.4 all 1,500 that get a script agree: 531 have looks, and they range from 3 to
 9,140,440 patients. The scripts have not been run with rpact 4, whose source has the same calls and results.
 """
 
