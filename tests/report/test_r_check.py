@@ -46,7 +46,7 @@ ORDINARY = [
     replace(RATES, interim=ni.Interim((0.5,), "power", "hwang-shih-decani", binding=True)),
     replace(RATES, interim=ni.Interim((0.25, 0.5, 0.75), "haybittle-peto")),
     replace(RATES, interim=ni.Interim([tenth / 10 for tenth in range(1, 10)])),
-    replace(RATES, hypothesis=ni.Hypothesis(0.003, "higher"), interim=ni.Interim((0.5, 0.75))),
+    replace(RATES, hypothesis=ni.Hypothesis(0.004, "higher"), interim=ni.Interim((0.5, 0.75))),
 ]
 HOSTILE = (
     '"); cat("RAN"); ("',
