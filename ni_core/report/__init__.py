@@ -177,7 +177,8 @@ def archive(
     Returns
     -------
     bytes
-        A ZIP of the document, every figure with its data, the study file, and a script that reproduces the numbers.
+        A ZIP of the document, every figure with its data, the study file, a script that reproduces the numbers and,
+        where the R package rpact has the method, check.R, which confirms the size with it.
 
     Examples
     --------

@@ -114,6 +114,7 @@ def test_a_fault_in_the_engines_size_gets_a_script_that_fails(rpact, monkeypatch
     run = run_r(tmp_path / "check.R")
     assert run.returncode == 1
     assert re.search(rf"Control arm +{wrong.control} +{size.control - 1}\.\d+ +FALSE", run.stdout)
+    assert re.search(r"Total .* FALSE", run.stdout)
     assert DIFFERS in run.stderr
 
 

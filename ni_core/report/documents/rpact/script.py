@@ -86,12 +86,13 @@ def _size_rows(size: SampleSize, call: SizeCall) -> list[_Row]:
             _count(name, f"{name.capitalize()} {part}", stated, f"{patients}{group}")
             for name, stated, group in zip(names, (size.experimental, size.control), groups, strict=True)
         ]
-        added_up = f"total == {' + '.join(names)}"
-        rows.append(_Row("total", str(size.total), f'beside("Total", total, plan${patients}, {added_up})'))
+        added_up = f"total == {' + '.join(names)} & abs(total - plan${patients}) < 2.1"
+        rows.append(_Row("total", str(size.total), f'beside("Total", total, plan${patients},\n         {added_up})'))
     if design.dropout:
         kept = f"(1 - {syntax.number(design.dropout)})"
         rounded = f"enrolled == sum(ceiling({arms} / {kept} - 1e-6))"
-        comparison = f'beside("Enrolled", enrolled, plan${patients} / {kept},\n         {rounded})'
+        near = f"abs(enrolled - plan${patients} / {kept}) < 2 + 2.1 / {kept}"
+        comparison = f'beside("Enrolled", enrolled, plan${patients} / {kept},\n         {rounded} &\n           {near})'
         rows.append(_Row("enrolled", str(size.enrolled_total), comparison))
     if size.events:
         rows.append(_count("events", "Events", size.events, "maxNumberOfEvents" if design.interim else "eventsFixed"))
