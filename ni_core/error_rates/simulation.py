@@ -1,6 +1,9 @@
 """The true power and type I error of any design, by drawing whole trials and applying the planned analysis."""
 
 import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Annotated
 
@@ -21,6 +24,7 @@ RUNS, SEED = Number("Simulated trials", whole(100, 1_000_000)), Number("Seed", w
 MAX_PATIENT_RUNS = 2_000_000_000
 _PATIENTS_AT_ONCE, _SUMMARIES_AT_ONCE, _SEQUENCES_AT_ONCE = 100_000, 100_000, 500
 _MOST_ROUNDS = 8
+_THREADS = 2  # and no more, as a server has other users
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,20 @@ class Simulation(Result, Record):
         return self.type_i_error > max(INFLATION * alpha, alpha + 3 * self._error_of(alpha))
 
 
+@contextmanager
+def _mapped(work: Callable[[int], int], items: range, on_threads: bool) -> Iterator[Iterator[int]]:
+    """What is not yet begun is dropped on leaving, as when the app stops a simulation by raising from `progress`."""
+    pool = ThreadPoolExecutor(_THREADS)
+    found: Iterator[int] = map(work, items)
+    if on_threads:
+        with suppress(RuntimeError):  # Python takes no work for a pool once the main thread has ended
+            found = pool.map(work, items)
+    try:
+        yield found
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def _success_rate(
     design: Design, sizes: tuple[int, int], effect: float, runs: int, seed: tuple[int, int], progress: Progress
 ) -> float:
@@ -70,12 +88,17 @@ def _success_rate(
             f"{MAX_PATIENT_RUNS // cells:,}.",
         )
     step = min(max(_PATIENTS_AT_ONCE // max(cells, 1), 1), step)
-    successes = 0
     scratch = Scratch()
-    for done in range(0, runs, step):
-        count = min(step, runs - done)
-        successes += int(draw(design, sizes, effect, count, (*seed, done), scratch).shown.sum())
-        progress((done + count) / runs)
+
+    def successes_from(first: int) -> int:
+        return int(draw(design, sizes, effect, min(step, runs - first), (*seed, first), scratch).shown.sum())
+
+    # Each batch has its own seed, so threads change no result. They help only where NumPy does most of the work.
+    firsts, successes = range(0, runs, step), 0
+    with _mapped(successes_from, firsts, on_threads=cells > 0) as batches:
+        for first, found in zip(firsts, batches, strict=True):
+            successes += found
+            progress(min(first + step, runs) / runs)
     return successes / runs
 
 

@@ -1,6 +1,7 @@
 """Simulated trials, which each outcome draws and analyses many at a time, look by look."""
 
 import math
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -40,8 +41,8 @@ class Samples(NamedTuple):
     sds: Any
 
 
-class Scratch:
-    """Working arrays that one simulation reuses from batch to batch. No two simulations may share them.
+class Scratch(threading.local):
+    """Working arrays that one simulation reuses from batch to batch. Each of its threads has its own.
 
     The system takes large arrays back once they are freed, and mapping them afresh for each batch costs as much as the
     arithmetic does.

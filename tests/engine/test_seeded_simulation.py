@@ -61,3 +61,18 @@ def test_dates_of_entry_invert_the_recruitment_curve(pace):
     plan = replace(SURVIVAL, pace=pace).plan
     shares = np.random.default_rng(1).random((11, 50), np.float32)
     assert plan.recruited(plan.entry_times(shares.copy())) == pytest.approx(shares, abs=1e-6)
+
+
+def test_a_simulation_that_is_stopped_draws_no_more(monkeypatch):
+    batches = []
+    monkeypatch.setattr("ni_core.error_rates.simulation.draw", lambda *given: batches.append(1) or draw(*given))
+    design = ni.Design(SURVIVAL, ni.Hypothesis(1.3, "lower", "ratio"))
+    with pytest.raises(ZeroDivisionError):
+        ni.simulate(design, 500, 500, runs=200_000, progress=lambda _: 1 / 0)
+    assert len(batches) < 1000  # of 2,000
+
+
+def test_a_simulation_runs_where_no_pool_can(monkeypatch):
+    monkeypatch.setattr("concurrent.futures.thread._shutdown", True)  # as it is once the main thread has ended
+    design, *counts = RELEASED["looks at events"]
+    assert successes(design) == tuple(counts)

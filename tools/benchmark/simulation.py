@@ -27,7 +27,8 @@ def timed():
     start = time.perf_counter()
     ni.simulate(design, arm, arm)
     print(time.perf_counter() - start)
-threading.Thread(target=timed).start() if in_thread else timed()
+thread = threading.Thread(target=timed)
+(thread.start(), thread.join()) if in_thread else timed()
 """
 
 
