@@ -29,7 +29,7 @@ def add_field(paragraph: Any, instruction: str, shown: str, bold: bool | None = 
 
 def _set_styles(document: Any, compact: bool) -> None:
     sizes = {
-        "Normal": 10 if compact else 11,
+        "Normal": 9.5 if compact else 11,
         "Title": 16 if compact else 20,
         "Heading 1": 12 if compact else 14,
         "Caption": 9,
@@ -64,8 +64,8 @@ def blank_document(title: str, paper: str, compact: bool) -> Any:
     document, now = docx.Document(), datetime.now(UTC)
     (section,) = document.sections
     section.page_width, section.page_height = _PAGES[paper]
-    section.left_margin = section.right_margin = Inches(0.9 if compact else 1)
-    section.top_margin = section.bottom_margin = Inches(0.7 if compact else 1)
+    section.left_margin = section.right_margin = Inches(0.7 if compact else 1)
+    section.top_margin = section.bottom_margin = Inches(0.6 if compact else 1)
     _set_styles(document, compact)
     _set_language_and_version(document)
     footer = section.footer.paragraphs[0]

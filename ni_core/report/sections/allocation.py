@@ -103,6 +103,8 @@ def allocation_chart(words: Words, best: BestAllocation | None) -> Chart:
     close_up = [_close_up(words, best)] if best and design.structure.count == 1 and not design.test.slow else []
     whole = Panel(ALLOCATION_AXIS, Axis(f"{words.evaluable.title()} {words.people}"), marks, "Every allocation")
     about = _TEETH if close_up else ""
+    if design.test.slow:
+        about = "The points are by the exact test. What follows describes the line."
     return words.chart("size-by-allocation", "Trial size against allocation", about, [whole, *close_up], 350, False)
 
 
