@@ -9,7 +9,7 @@ import numpy as np
 from ni_core.analysis.analysis import Analysis
 from ni_core.design.decisions import LEAST_GROWTH, Observed
 from ni_core.design.design import Design
-from ni_core.design.sizing import sample_size
+from ni_core.design.sizing import SampleSize, sample_size
 from ni_core.errors import InputError
 from ni_core.fits import LinkFit
 from ni_core.interfaces.data import TrialData
@@ -60,8 +60,12 @@ def _amounts(design: Design, looks: Sequence[TrialData], information: list[float
 
 
 @lru_cache(maxsize=64)
+def planned_size(design: Design) -> SampleSize:
+    return sample_size(design)
+
+
 def planned_arms(design: Design) -> tuple[int, int]:
-    size = sample_size(design)
+    size = planned_size(design)
     return size.experimental, size.control
 
 

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import ni_core as ni
+from tests.results import HIGHER, LOOKS, PLAIN, SURVIVAL
 from tools.validate import ROOT
 
 RATES, TEN = ni.Binary(0.85, 0.85), ni.Hypothesis(0.1, "higher")
@@ -76,6 +77,24 @@ REFUSALS = [
     (lambda: ni.Ladder(0.7, 0.6), "ladder", "must rise"),
     (lambda: ni.adjust_p_values([0.01, 0.02], "gate-both"), "p_values", "takes 3"),
     (lambda: ni.adjust_p_values([0.02, 0.02, 0.01, 0.3], "doses-both"), "p_values", "cannot happen"),
+    (lambda: ni.report.describe(None), "result", "Pass a Design, a Study"),
+    (lambda: ni.report.plot(COUNTS), "result", "this Counts"),
+    (lambda: ni.report.plot(SURVIVAL, "sawtooth"), "figure", "'timeline'"),
+    (lambda: ni.report.plot(ni.check_trial(PLAIN)), "result", "Give the paper's size or its result"),
+    (lambda: ni.report.save_figure(PLAIN, "figure.jpg"), "path", ".png, .svg, .pdf or .csv"),
+    (lambda: ni.report.save_figure(PLAIN, None), "path", "ends in"),
+    (
+        lambda: ni.power(ni.sample_size(PLAIN), 9, 9),
+        "design",
+        "It must be a Design object. Did you mean its .design?",
+    ),
+    (
+        lambda: ni.boundaries(LOOKS),
+        "plan",
+        "a Design object. It must be an Interim object. Did you mean its .interim?",
+    ),
+    (lambda: ni.report.protocol(PLAIN), "study", "Did you mean Study(...) of it?"),
+    (lambda: ni.analyze((88, 100, 91, 100), HIGHER), "data", "such as Counts, Means"),
 ]
 
 

@@ -25,7 +25,7 @@ from ni_core.result import Result
 from ni_core.tables.patients.patients import Patients
 from tests.app.driver import App, plain
 from tests.released.test_release_0_2_0 import RELEASE
-from tests.results import CALLS, COUNTS, HIGHER, LOOKS, PLAIN, RARE, SURVIVAL, times
+from tests.results import CALLS, COUNTS, HIGHER, PLAIN, RARE, times
 from tests.studies import AWKWARD, full_study
 from tools.sweep.cases import offered_cases
 from tools.sweep.route import Trial
@@ -201,36 +201,6 @@ def test_any_trial_prints_and_plots_from_its_size_to_its_verdict(case):
     assert str(verdict).splitlines()[0] in ni.report.describe(study)
     assert verdict.to_frame()["p_value"].tolist() == [each.p_value for each in trial.analyses]
     assert ni.report.plot(verdict).data
-
-
-@pytest.mark.parametrize(
-    ("call", "field", "says"),
-    [
-        (lambda: ni.report.describe(None), "result", "Pass a Design, a Study"),
-        (lambda: ni.report.plot(COUNTS), "result", "this Counts"),
-        (lambda: ni.report.plot(SURVIVAL, "sawtooth"), "figure", "'timeline'"),
-        (lambda: ni.report.plot(ni.check_trial(PLAIN)), "result", "Give the paper's size or its result"),
-        (lambda: ni.report.save_figure(PLAIN, "figure.jpg"), "path", ".png, .svg, .pdf or .csv"),
-        (lambda: ni.report.save_figure(PLAIN, None), "path", "ends in"),
-        (
-            lambda: ni.power(ni.sample_size(PLAIN), 9, 9),
-            "design",
-            "It must be a Design object. Did you mean its .design?",
-        ),
-        (
-            lambda: ni.boundaries(LOOKS),
-            "plan",
-            "a Design object. It must be an Interim object. Did you mean its .interim?",
-        ),
-        (lambda: ni.report.protocol(PLAIN), "study", "Did you mean Study(...) of it?"),
-        (lambda: ni.analyze((88, 100, 91, 100), HIGHER), "data", "such as Counts, Means"),
-    ],
-)
-def test_bad_input_is_refused_in_words(call, field, says):
-    with pytest.raises(ni.InputError) as refusal:
-        call()
-    assert refusal.value.field == field
-    assert says in str(refusal.value)
 
 
 def test_dir_lists_every_public_name_and_printing_loads_no_heavy_library():

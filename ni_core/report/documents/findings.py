@@ -12,7 +12,7 @@ from ni_core.report.blocks import Block, Caution, Heading, Paragraph, cautions
 from ni_core.report.documents.draft import Draft, Reproduced
 from ni_core.report.sections import adjustment, evidence, monitoring, robustness, several, synthesis, verdict
 from ni_core.report.supplements import supplied
-from ni_core.report.wording import Words, wording
+from ni_core.report.wording import Words
 from ni_core.study.parts import Results
 
 _POOLING_SOURCES = {"fixed": (), "mantel-haenszel": ("miettinen",)}
@@ -139,7 +139,7 @@ def trial_results(draft: Draft, results: Results) -> list[Block]:
 
 
 def recorded_looks(draft: Draft, found: Monitored) -> list[Block]:
-    words = wording(replace(draft.words.study, design=found.design, uncertainty=None)).of_results()
+    words = monitoring.wording_at_looks(draft.words.study)
     text = f"{monitoring.stopping_sentence(words, found)} {monitoring.outlook_sentence(found)}".strip()
     return [
         Heading("The looks so far"),

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import fields
-from operator import attrgetter
 
 from ni_core.design.design import Design
 from ni_core.design.interim import BY_COUNT, Interim
@@ -77,8 +76,8 @@ def _has_looks(designs: Designs) -> bool:
 
 
 def _result_rows(words: Words, designs: Designs) -> list[list[str]]:
-    def row(label: str, name: str | Callable[[Compared], float | None], show: Callable[[float], str]) -> list[str]:
-        values = map(attrgetter(name) if isinstance(name, str) else name, designs.values())
+    def row(label: str, value_of: Callable[[Compared], float | None], show: Callable[[float], str]) -> list[str]:
+        values = map(value_of, designs.values())
         return [label, *(_NONE if value is None else show(value) for value in values)]
 
     def count(value: float) -> str:
@@ -89,16 +88,19 @@ def _result_rows(words: Words, designs: Designs) -> list[list[str]]:
 
     looks = _has_looks(designs)
     at_most = ", at most" if looks else ""
-    rows = [row(f"{words.people.title()} to enrol{at_most}", "enrolled", count)]
+    rows = [row(f"{words.people.title()} to enrol{at_most}", lambda each: each.enrolled, count)]
     if looks:
-        rows.append(row(f"{words.people.title()} expected", "expected_enrolled", count))
-    rows.append(row(f"Events{at_most}", "events", count))
+        rows.append(row(f"{words.people.title()} expected", lambda each: each.expected_enrolled, count))
+    rows.append(row(f"Events{at_most}", lambda each: each.events, count))
     if looks:
         rows.append(row("Events expected", lambda each: expected_events(each.size), count))
-    rows.append(row(f"Duration{at_most}", "duration", time))
+    rows.append(row(f"Duration{at_most}", lambda each: each.duration, time))
     if looks:
-        rows.append(row("Duration expected", "expected_duration", time))
-    rows += [row("Power", "power", numbers.chance), row("Chance of success", "chance", numbers.chance)]
+        rows.append(row("Duration expected", lambda each: each.expected_duration, time))
+    rows += [
+        row("Power", lambda each: each.power, numbers.chance),
+        row("Chance of success", lambda each: each.chance, numbers.chance),
+    ]
     return [each for each in rows if set(each[1:]) != {_NONE}]
 
 

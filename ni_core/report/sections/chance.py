@@ -80,14 +80,9 @@ def short_chance_sentence(words: Words, found: ChanceOfSuccess) -> str:
 
 
 def ceiling_sentence(words: Words, found: ChanceOfSuccess) -> str:
-    hypothesis = words.hypothesis
-    truly = (
-        "within the margin"
-        if hypothesis.aim != "superiority"
-        else "better by the gain required"
-        if hypothesis.width
-        else "better"
-    )
+    truly = "within the margin"
+    if words.hypothesis.aim == "superiority":
+        truly = "better by the gain required" if words.hypothesis.width else "better"
     return (
         f"The ceiling for any size is {numbers.chance(found.ceiling)}, the chance over the ranges that "
         f"{words.experimental} really is {truly}."

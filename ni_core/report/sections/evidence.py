@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ni_core.analysis.pooling import Pooled
 from ni_core.evidence.margin import DerivedMargin
 from ni_core.evidence.past_effect import ALPHA, MANTEL_HAENSZEL
 from ni_core.interfaces.data import TrialData
@@ -45,6 +46,11 @@ def _level_note(data: TrialData) -> str:
     return f", {data.level_name}" if isinstance(data, Reported) and data.level_name != "95%" else ""
 
 
+def heterogeneity(pooled: Pooled) -> str:
+    test = f"Q = {numbers.fixed(pooled.q, 2)}, {numbers.p_equals(pooled.q_p_value, 0.1)}"
+    return f"{test}, I² = {numbers.fixed(100 * pooled.i2, 0)}%"
+
+
 def pooled_sentence(words: EffectWording, derived: DerivedMargin) -> str:
     pooled, count, first = derived.pooled, len(derived.trials), derived.trials[0].data
     unit = f" {words.effect_unit()}".rstrip()
@@ -61,10 +67,7 @@ def pooled_sentence(words: EffectWording, derived: DerivedMargin) -> str:
     text += f" The trials were pooled by a {MODELS[pooled.method]}"
     found = ["the trials are too small for a test"]
     if derived.heterogeneity_testable:
-        found = [
-            f"Q = {numbers.fixed(pooled.q, 2)}, {numbers.p_equals(pooled.q_p_value, 0.1)}",
-            f"I² = {numbers.fixed(100 * pooled.i2, 0)}%",
-        ]
+        found = [heterogeneity(pooled)]
     if pooled.method not in ("fixed", MANTEL_HAENSZEL):
         found.append(f"τ² = {numbers.number(pooled.tau2 * words.factor() ** 2, 3)}")
     return f"{text} (heterogeneity: {', '.join(found)})."

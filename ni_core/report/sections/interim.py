@@ -90,8 +90,7 @@ def cost_sentence(words: Words, size: SampleSize, looks: Sequence[PlannedLook]) 
     if events := final_events(size):
         return (
             f"At most {events:,} events from {words.cost(size)}, {more} with no looks; {expected_events(size):,.0f} "
-            "events "
-            "expected."
+            "events expected."
         )
     if _pipeline_is_known(words, looks):
         return (

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.design.sizing import sample_size
 from ni_core.exploration.margins import margin_in
 from ni_core.exploration.schedule import final_events
 from ni_core.hypothesis import INFLATION
 from ni_core.interfaces.data import TrialData
+from ni_core.monitoring.looks import planned_size
 from ni_core.monitoring.monitor import CONTINUE, FAILURE, FUTILITY, SUCCESS, Look, Monitored
 from ni_core.monitoring.review import RUNS, Review
 from ni_core.monitoring.stagewise import StagewiseFit
@@ -19,7 +19,15 @@ from ni_core.report.blocks import Block, Caution, Lead, Paragraph, Table, cautio
 from ni_core.report.charts import Chart, Line, Mark, Points
 from ni_core.report.documents.inputs_table import input_rows
 from ni_core.report.sections import interim, verdict
-from ni_core.report.wording import Words
+from ni_core.report.wording import Words, wording
+from ni_core.study.study import Study
+
+
+def wording_at_looks(study: Study) -> Words:
+    """Of the design in force at the first look, if there has been one. The ranges belong to the present design."""
+    if record := study.monitoring:
+        study = replace(study, design=record.design, uncertainty=None)
+    return wording(study).of_results()
 
 
 def _decision_name(words: Words, found: Monitored, look: Look) -> str:
@@ -36,7 +44,7 @@ def _planned_end(found: Monitored) -> str:
     """Named, as a blinded review may since have changed the study's size."""
     if found.given_information:
         return "its planned information"
-    size = sample_size(found.design)
+    size = planned_size(found.design)
     return f"its planned {final_events(size):,} events" if size.events else f"its planned size of {size.total:,}"
 
 

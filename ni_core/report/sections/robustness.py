@@ -130,8 +130,8 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
             f"{numbers.capital(aim)} {'still holds' if survives else 'no longer holds'} when the missing outcomes are "
             "filled in cautiously.",
             "Koch's imputation under the null gives the missing experimental patients an outcome that differs from "
-            "the missing "
-            "control patients' by the margin. They move the interval, but add no information and so never narrow it.",
+            "the missing control patients' by the margin. They move the interval, but add no information and so never "
+            "narrow it.",
             "good" if survives else "unsure",
         )
     grid, factor = tipping_points(data, observed, results.missing), words.value_factor

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.inputs import Choice
-from ni_core.report.blocks import Block, Caution, Lead, Table
+from ni_core.report.blocks import Caution, Heading, Lead, Note, Paragraph, Table
 from ni_core.report.charts import Chart
 from ni_core.report.drawing.tables import table_html, table_text
 from ni_core.report.views import choices, patients, placebo, published, sizes, studies, verdicts
@@ -48,6 +48,7 @@ VIEWS: dict[str, type[Description[Any]]] = {
     "Patients": patients.PatientsView,
     "Ancova": patients.AncovaView,
 }
+_Printable = Lead | Heading | Paragraph | Note | Caution | Table
 _MOST_ROWS = 10
 # Printed text must survive a Windows code page, and its numbers a paste into Python.
 _FOR_CONSOLES = str.maketrans({"−": "-", "∞": "infinity", "≥": ">=", "≤": "<=", "τ": "tau", "ρ": "rho", "γ": "gamma"})
@@ -64,9 +65,9 @@ def _view(subject: object) -> Description[Any]:
     return VIEWS[type(subject).__name__](subject)
 
 
-def _answer(subject: object) -> list[Block]:
+def _answer(subject: object) -> list[_Printable]:
     """The warnings come last."""
-    answer, blocks = _view(subject).answer(), list[Block]()
+    answer, blocks = _view(subject).answer(), list[_Printable]()
     for block in answer:
         if isinstance(block, Table) and (more := len(block.rows) - _MOST_ROWS) > 1:
             blocks.append(replace(block, rows=[*block.rows[:_MOST_ROWS], [f"And {more:,} more rows."]]))
@@ -82,7 +83,7 @@ def text(subject: object) -> str:
             lines.append(table_text(block))
         elif isinstance(block, Lead):
             lines += filter(None, [block.text, block.detail])
-        elif not isinstance(block, Chart):
+        else:
             lines.append(f"Warning: {block.text}" if isinstance(block, Caution) else block.text)
     return "\n".join(lines)
 
@@ -101,7 +102,7 @@ def html(result: object) -> str:
             parts.append(bar.format(_TONES[block.tone], f"<b>{escape(block.text)}</b><br>{escape(block.detail)}"))
         elif isinstance(block, Caution):
             parts.append(bar.format(_TONES["unsure"], f"<b>Warning:</b> {escape(block.text)}"))
-        elif not isinstance(block, Chart):
+        else:
             parts.append(f'<p style="margin:0 0 0.6em">{escape(block.text)}</p>')
     style = "<style>.ni-result :is(caption, th, td) {text-align: left !important; caption-side: top}</style>"
     return f'<div class="ni-result tex2jax_ignore mathjax_ignore">{style}{"".join(parts)}</div>'

@@ -31,10 +31,7 @@ class PooledView(View[Pooled]):
         )
         detail = f"From {numbers.counted(len(found.weights), 'estimate')}, by a {evidence.MODELS[found.method]}."
         if found.df:
-            detail += (
-                f" Heterogeneity: Q = {numbers.fixed(found.q, 2)}, {numbers.p_equals(found.q_p_value, 0.1)}, "
-                f"I² = {numbers.fixed(100 * found.i2, 0)}%."
-            )
+            detail += f" Heterogeneity: {evidence.heterogeneity(found)}."
         return [Lead(f"The pooled estimate is {estimate} (95% confidence interval {lower} to {upper}).", detail)]
 
     def _chart(self) -> Chart:

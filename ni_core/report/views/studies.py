@@ -96,7 +96,7 @@ def _verdict_blocks(study: Study) -> list[Block]:
     if analysis := study.analysis():
         return [*robustness.headline(words, analysis), *cautions(analysis.warnings)]
     if record := study.monitoring:
-        words = wording(replace(study, design=record.design, uncertainty=None)).of_results()
+        words = monitoring.wording_at_looks(study)
         return [monitoring.monitoring_lead(words, record.monitored), *cautions(record.monitored.warnings)]
     return []
 

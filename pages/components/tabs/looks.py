@@ -14,7 +14,7 @@ from ni_core.report.blocks import Lead, Note
 from ni_core.report.documents.committee import committee_blocks, committee_document
 from ni_core.report.sections import monitoring
 from ni_core.report.sections.placeholders import two_arm_placeholders
-from ni_core.report.wording import Words, wording
+from ni_core.report.wording import Words
 from pages.components import display, placeholders
 from pages.components.forms import inputs
 from pages.components.tabs import results_inputs
@@ -109,7 +109,7 @@ def _confidentiality(record: Monitoring | None) -> None:
 def tab() -> None:
     study = state.study()
     record = study.monitoring
-    words = wording(replace(study, design=record.design, uncertainty=None) if record else study).of_results()
+    words = monitoring.wording_at_looks(study)
     if not words.design.interim:
         display.show(Lead("There are no looks to monitor yet.", "Choose a rule under “Plan” first."))
         return
