@@ -6,7 +6,7 @@ from ni_core.monitoring.record import Monitoring
 from ni_core.report.blocks import Block, Note, cautions
 from ni_core.report.drawing.export import FigureStyle
 from ni_core.report.sections import interim, monitoring
-from ni_core.report.wording import Words, wording
+from ni_core.report.wording import Words
 from ni_core.report.wording.base import CONFIDENTIAL
 from ni_core.study.study import Study
 from ni_core.version import __version__
@@ -26,9 +26,7 @@ def committee_blocks(words: Words, record: Monitoring) -> list[Block]:
 def committee_document(study: Study, record: Monitoring, paper: str) -> bytes:
     from ni_core.report.documents.word import word_bytes  # python-docx loads on first use
 
-    words = wording(
-        replace(study, design=record.design, uncertainty=None, monitoring=replace(record, confidential=True))
-    )
+    words = monitoring.wording_at_looks(replace(study, monitoring=replace(record, confidential=True)))
     plan = (
         f"The trial compares {words.experimental} (experimental) with {words.control}. {words.margin_inputs()}. "
         f"{interim.rules_sentences(words)} Calculated with NI Designer {__version__}."

@@ -102,7 +102,7 @@ def _add_figure(document: Any, chart: Chart, number: int, style: FigureStyle, co
     paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
     image = io.BytesIO(export(chart, "png", style, captioned=False))
     picture = paragraph.add_run().add_picture(image, width=_text_width(document) if style.columns == 2 else Inches(3.5))
-    if picture.height > (tallest := Inches(1.9 if compact else 8)):
+    if picture.height > (tallest := Inches(2.1 if compact else 8)):
         picture.width, picture.height = int(picture.width * tallest / picture.height), tallest
     picture._inline.docPr.set("descr", chart.title)
     _caption(document, "Figure", number, chart.document_caption)
