@@ -1,0 +1,29 @@
+"""Recomputes the numbers in protocol.docx, which NI Designer 0.3.0 wrote."""
+
+from math import isclose
+from pathlib import Path
+
+import ni_core as ni
+
+study = ni.Study.from_json(Path(__file__).with_name("study.json").read_bytes())
+size = ni.sample_size(study.design)
+result = study.analysis()
+
+# label: (recomputed, as in the document)
+numbers = {
+    "experimental": (size.experimental, 400),
+    "control": (size.control, 400),
+    "total": (size.total, 800),
+    "enrolled total": (size.enrolled_total, 800),
+    "power": (size.power, 0.9145167981),
+    "events": (size.events, 373),
+    "estimate": (result.estimate, 1.124920035),
+    "lower": (result.lower, 0.9160557914),
+    "upper": (result.upper, 1.381406129),
+    "p value": (result.p_value, 0.003906110238),
+}
+for label, (recomputed, documented) in numbers.items():
+    print(f"{label}: {recomputed:.10g}")
+    if not isclose(recomputed, documented, rel_tol=1e-6, abs_tol=1e-12):
+        raise SystemExit(f"This differs from the document, which has {documented}.")
+print("Every number matches the document.")
