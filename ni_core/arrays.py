@@ -1,0 +1,12 @@
+"""The types of the arrays that the formulas take and return."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Booleans: TypeAlias = NDArray[np.bool_]
+# Most formulas give one answer for one number, and broadcast over an array to draw a curve or a batch of trials.
+Numeric: TypeAlias = float | Floats
