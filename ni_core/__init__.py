@@ -13,6 +13,7 @@ from ni_core.analysis.imputation import impute_under_null
 from ni_core.analysis.multiplicity import adjust_p_values
 from ni_core.analysis.pooling import pool
 from ni_core.analysis.strata import analyze_strata
+from ni_core.design.analysis_plan import AnalysisPlan
 from ni_core.design.boundaries import boundaries
 from ni_core.design.clusters import Clusters
 from ni_core.design.design import Design
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "EXAMPLES",
+    "AnalysisPlan",
     "ArmCount",
     "ArmEstimate",
     "ArmMean",

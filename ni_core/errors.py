@@ -38,3 +38,7 @@ class SizeLimitError(InputError):
 
 class LooksNeededError(InputError):
     """A verdict refused because it depends on interim looks that the study does not hold."""
+
+
+class PlannedAnalysisNeededError(InputError):
+    """A conclusion refused because the results are not those of the planned model."""

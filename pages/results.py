@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,18 +7,22 @@ import streamlit as st
 
 from ni_core.analysis.analysis import Analysis
 from ni_core.interfaces.data import ArmData
+from ni_core.outcomes.reported import Reported
 from ni_core.outcomes.time_to_event.methods import WALD as WALD_FOR_RATES
 from ni_core.registry import offered
 from ni_core.report.blocks import Lead, cautions
-from ni_core.report.sections import adjustment, monitoring, robustness, synthesis, verdict
+from ni_core.report.sections import adjustment, amendments, analysis_plan, monitoring, robustness, synthesis, verdict
 from ni_core.report.sections.placeholders import two_arm_placeholders
 from ni_core.report.supplements import supplied
 from ni_core.report.wording import Words, wording
 from ni_core.study.parts import Results
+from ni_core.study.sensitivity import STRATIFIED
+from ni_core.tables.patients.planned import designs_of
 from pages.components import display, placeholders, shell
 from pages.components.forms import inputs
 from pages.components.tabs import results_inputs, several_results
-from pages.components.tabs.results_inputs import FILE, source_labels, typed_kinds
+from pages.components.tabs.results_inputs import BY_STRATUM, FILE, planned_sources, typed_kinds
+from pages.components.text import literal
 from pages.components.uploads import patient_file
 from pages.components.uploads.patient_file import Read
 from pages.components.visit import state
@@ -27,27 +31,74 @@ from pages.components.visit.session import TWO_ARM_FILE
 SECTION = "The results"
 
 
-def from_file(words: Words, method: str) -> tuple[Results | None, Read | None]:
+def from_file(words: Words, **typed: Any) -> tuple[Results | None, Read | None]:
+    """`typed` holds the fields of the results that no file gives."""
     workspace, saved = state.workspace(), words.study.results
     if saved and (TWO_ARM_FILE in workspace.lost_files or not saved.data.typed_in):
         workspace.results_from_file = saved
 
+    def came_from_file(results: Results | None) -> bool:
+        return bool(results and workspace.results_from_file and results.data == workspace.results_from_file.data)
+
     def withdraw() -> None:
-        if saved == workspace.results_from_file:
-            state.update(results=None)
+        if came_from_file(saved):
+            state.session().study = replace(state.study().holding_its_plan(), results=None)
 
     roles, layout = ("Experimental", "Control"), words.design.patient_format
-    read = patient_file.patient_file(TWO_ARM_FILE, roles, layout, words.hypothesis.better, withdraw=withdraw)
+    read = patient_file.patient_file(
+        TWO_ARM_FILE, roles, layout, words.hypothesis.better, withdraw=withdraw, plans=designs_of(words.study)
+    )
     if not (read and read.results):  # without the file, the results that were read from it stand
         saved = state.study().results
-        if TWO_ARM_FILE in workspace.patient_files or not saved or saved != workspace.results_from_file:
+        if TWO_ARM_FILE in workspace.patient_files or not saved or not came_from_file(saved):
             return None, None
-        workspace.results_from_file = replace(saved, method=method)
+        workspace.results_from_file = replace(saved, **typed)
         return state.update(results=workspace.results_from_file).results, None
     if not read.file.simulated:  # simulated results are shown, but kept out of the study and the protocol
-        workspace.results_from_file = replace(read.results.shareable, method=method)
+        workspace.results_from_file = replace(read.results.shareable, **typed)
         state.update(results=workspace.results_from_file)
-    return replace(read.results, method=method), read
+    return replace(read.results, **typed), read
+
+
+def from_other_software(words: Words) -> tuple[Results | None, Read | None]:
+    """The planned model's estimate and interval, and perhaps a patient file for sensitivity analyses."""
+    old, workspace = words.study.results, state.workspace()
+    populations = list(old.populations.values()) if old else []
+    typed = [each.as_planned(words.design) for each in populations] + [None, None]
+    current, per_protocol = (data if isinstance(data, Reported) else None for data in typed[:2])
+    if old and old.data.typed_in and not old.data.already_analysed:  # from before the plan named this model
+        workspace.results_by_form[old.data.kind] = old
+    st.caption(literal(f"Enter the result of the planned model: {words.design.analysis.external}."))
+    reported, cleared = results_inputs.data_form("results", Reported, current, words)
+    has_arms = bool(old and not old.data.already_analysed)
+    if inputs.widget(st.checkbox, "results.with-file", "Add sensitivity analyses from a patient file", has_arms):
+        if old and has_arms and TWO_ARM_FILE not in workspace.patient_files:
+            workspace.results_from_file = old
+        results, read = from_file(words, method="", reported=reported, per_protocol_reported=per_protocol)
+        if results:
+            return (results, read) if reported else (None, None)
+    if cleared:
+        state.update(results=None)
+    return state.update(results=Results(reported, per_protocol=per_protocol)).results if reported else None, None
+
+
+def from_strata(words: Words) -> Results | None:
+    old = words.study.results
+    old = old if old and results_inputs.is_by_stratum(words.design, old) else None
+    if not (new := results_inputs.by_stratum("results.by-stratum", words, old.strata if old else ())):
+        if old:
+            state.session().study = replace(state.study().holding_its_plan(), results=None)
+        return None
+    return state.update(results=replace(old or new, data=new.data, strata=new.strata, method="")).results
+
+
+def first_source(words: Words, labels: Mapping[str, str]) -> str:
+    old = words.study.results
+    if not old:
+        return next(iter(labels))
+    if results_inputs.is_by_stratum(words.design, old):
+        return BY_STRATUM
+    return old.data.kind if old.data.kind in labels else next(iter(labels)) if old.data.typed_in else FILE
 
 
 def release() -> None:
@@ -67,21 +118,16 @@ def entered_results(words: Words) -> tuple[Results | None, Read | None]:
             help="It is then saved and shared with the study, and you can add the supporting analyses.",
         )
         return stopped, None
+    if words.design.analysis.external:
+        return from_other_software(words)
     kinds = typed_kinds(words)
-    labels = source_labels(kinds)
+    labels = planned_sources(words.design, kinds)
     left, right = st.columns([5, 2], vertical_alignment="bottom")
     with left:
-        first = (
-            old.data.kind
-            if old and old.data.kind in kinds
-            else FILE
-            if old and not old.data.typed_in
-            else next(iter(kinds))
-        )
-        source = inputs.radio("source", "Enter the results as", labels, first)
+        source = inputs.radio("source", "Enter the results as", labels, first_source(words, labels))
     kind = kinds.get(source) or next((kind for kind in types if not kind.typed_in), types[0])
     methods = {name: method.label for name, method in offered(kind.methods, words.hypothesis.scale).items()}
-    if words.design.has_one_analysis:
+    if words.design.has_one_analysis or words.design.has_planned_model:
         methods = {}
     method = ""
     if len(methods) > 1:
@@ -95,7 +141,9 @@ def entered_results(words: Words) -> tuple[Results | None, Read | None]:
     if old and old != workspace.results_from_file:
         workspace.results_by_form[old.data.kind] = old
     if source == FILE:
-        return from_file(words, method)
+        return from_file(words, method=method)
+    if source == BY_STRATUM:
+        return from_strata(words), None
     old = workspace.results_by_form.get(source) or (old if old and old.data.kind == source else None)
     data, cleared = results_inputs.data_form("results", kind, old.data if old else None, words)
     if cleared:
@@ -115,7 +163,7 @@ def remove_results() -> None:
     for section in (SECTION, *results_inputs.SECTIONS):
         session.problems.pop(section, None)
     session.workspace.patient_files.pop(TWO_ARM_FILE, None)
-    state.update(results=None)
+    state.session().study = replace(state.study(), results=None).releasing_its_plan()
     state.follow_study("results.")
     state.follow_study("source")
 
@@ -133,10 +181,20 @@ def offer_default_test(results: Results, analysis: Analysis) -> None:
 
 
 def every_method(words: Words, results: Results, analysis: Analysis) -> None:
-    has_slow = any(method.slow for method in results.data.methods.values())
+    data = results.summary
+    has_slow = any(method.slow for method in data.methods.values())
     slow = has_slow and inputs.widget(st.toggle, "exact-intervals", "Also find the exact intervals (slower)", False)
-    *tables, note = verdict.every_method_section(words, results.data, analysis, slow)
-    display.show(*tables, *supplied(words, lambda each: each.other_summaries(results.data)), note)
+    *tables, note = verdict.every_method_section(words, data, analysis, slow)
+    display.show(*tables, *supplied(words, lambda each: each.other_summaries(data)), note)
+
+
+def sensitivity(words: Words, results: Results, analysis: Analysis) -> None:
+    """Beside a planned model."""
+    display.show(*analysis_plan.sensitivity_section(words, analysis))
+    if len(results.strata) > 1:
+        display.show(*adjustment.strata_section(words, results))
+    if not results.summary.typed_in:
+        display.show(*supplied(words, lambda each: each.other_summaries(results.summary)))
 
 
 def covariates(words: Words, results: Results, analysis: Analysis, read: Read | None) -> None:
@@ -146,9 +204,9 @@ def covariates(words: Words, results: Results, analysis: Analysis, read: Read | 
         st.info("To adjust for baseline covariates, choose them above.")
 
 
-def against_placebo(words: Words, results: Results, analysis: Analysis) -> None:
+def against_placebo(words: Words, analysis: Analysis) -> None:
     if derived := words.study.derived_margin():
-        display.show(*synthesis.synthesis_section(words, results.data, analysis, derived))
+        display.show(*synthesis.synthesis_section(words, analysis.before_looks, derived))
     else:
         st.info(
             "This needs control's past trials against placebo. Enter them on the Margin page, under “From past trials”."
@@ -163,26 +221,32 @@ def one_after_another(*parts: Callable[[], object] | None) -> None:
             draw_part()
 
 
-def details(words: Words, results: Results, analysis: Analysis, read: Read | None) -> dict[str, Any]:
-    by_arm = isinstance(results.data, ArmData)
-    typed = results.data.typed_in and not (read or state.workspace().lost_files)
-    protocol = partial(results_inputs.per_protocol, words, results, analysis, typed)
-    analysis = analysis.unadjusted or analysis
-    missing = partial(results_inputs.missing_outcomes, words, results, analysis, typed) if by_arm else None
-    adjustments: dict[str, Callable[[], object]] = {}
-    if by_arm:
-        adjustments["strata"] = partial(results_inputs.strata, words, results, typed)
+def other_models(words: Words, results: Results, primary: Analysis, read: Read | None, typed: bool) -> dict[str, Any]:
+    """The tab of analyses that are stratified, adjusted or unadjusted where the plan is not."""
+    if words.design.has_planned_model:
+        has_others = words.study.sensitivity_analyses()
+        return {"Sensitivity analyses": partial(sensitivity, words, results, primary) if has_others else None}
+    parts: dict[str, Callable[[], object]] = {}
+    if isinstance(results.data, ArmData):
+        parts["strata"] = partial(results_inputs.strata, words, results, typed)
+    elif results.data.factors:
+        parts["strata"] = lambda: display.show(*analysis_plan.sensitivity_section(words, primary, (STRATIFIED,)))
     if results.adjusted or (read and read.patients.format.takes_covariates):
-        adjustments["covariates"] = partial(covariates, words, results, analysis, read)
+        parts["covariates"] = partial(covariates, words, results, primary.unadjusted or primary, read)
+    return {" and ".join(parts).capitalize(): partial(one_after_another, *parts.values()) if parts else None}
+
+
+def details(words: Words, results: Results, primary: Analysis, read: Read | None) -> dict[str, Any]:
+    typed = results.data.typed_in and not (read or state.workspace().lost_files)
+    protocol = partial(results_inputs.per_protocol, words, results, primary, typed)
+    has_missing = results.sizes or any(results.missing)
+    missing = partial(results_inputs.missing_outcomes, words, results, primary, typed) if has_missing else None
+    has_methods = len(results.summary.methods) > 1 and not words.design.has_planned_model
     return {
-        "Every method": (lambda: every_method(words, results, analysis)) if len(results.data.methods) > 1 else None,
-        "Per protocol and missing" if by_arm else "Per protocol": partial(one_after_another, protocol, missing),
-        " and ".join(adjustments).capitalize(): partial(one_after_another, *adjustments.values())
-        if adjustments
-        else None,
-        "Against placebo": (lambda: against_placebo(words, results, analysis))
-        if words.hypothesis.aim != "superiority"
-        else None,
+        "Every method": partial(every_method, words, results, primary.unadjusted or primary) if has_methods else None,
+        "Per protocol and missing" if missing else "Per protocol": partial(one_after_another, protocol, missing),
+        **other_models(words, results, primary, read, typed),
+        "Against placebo": partial(against_placebo, words, primary) if words.hypothesis.aim != "superiority" else None,
     }
 
 
@@ -214,6 +278,9 @@ def draw() -> None:
     with answer, display.guarded():
         if analysis:
             display.show(*robustness.headline(words if read else wording(state.study()).of_results(), analysis))
+            display.show(*cautions(filter(None, [amendments.original_conclusion(words.study)])))
+        elif results and not unchosen:
+            display.show(Lead("There is no conclusion yet.", amendments.original_conclusion(words.study), "unsure"))
         elif unchosen:
             placeholders.ask_first(unchosen, "a verdict")
         else:

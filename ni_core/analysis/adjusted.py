@@ -13,9 +13,8 @@ from ni_core.errors import InputError
 from ni_core.fits import LinkFit
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import POSITIVE, Choice, Number, Part, Range, Record, Several, Text
+from ni_core.interfaces.models import MAX_COVARIATES
 from ni_core.outcomes.time_to_event.methods import ADJUSTED_COX
-
-MAX_COVARIATES = 20
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from ni_core.hypothesis import INFLATION, Hypothesis, Null
 from ni_core.inputs import Part, Record
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.method import Method
+from ni_core.interfaces.models import FittedModel, ModelledData
 from ni_core.registry import choose, offered
 from ni_core.result import Result
 
@@ -44,6 +45,8 @@ class Analysis(Result):
     # These two only give the result its words: what was analysed, and the Design or Study that planned it.
     data: TrialData | None = field(default=None, compare=False)
     source: Record | None = field(default=None, compare=False)
+    model: FittedModel | None = field(default=None, repr=False)  # where the analysis is adjusted
+    external: str = field(default="", repr=False)  # the planned model, where it was fitted in other software
 
     @property
     def estimable(self) -> bool:
@@ -53,6 +56,11 @@ class Analysis(Result):
     @property
     def estimate(self) -> float:
         return self.fit.estimate
+
+    @property
+    def before_looks(self) -> "Analysis":
+        """The planned analysis of the same data, with no allowance for interim analyses."""
+        return getattr(self.fit, "naive", self)
 
     def at_level(self, nominal: float) -> "Analysis":
         safer = self.second_opinion and self.second_opinion.at_level(nominal)
@@ -126,12 +134,22 @@ class Analysis(Result):
         return self.level_warnings + self._interval.warnings if self.estimable else (_NO_INFORMATION,)
 
 
+def _analyze_model(data: ModelledData, hypothesis: Hypothesis, method: str | None) -> Analysis:
+    """Naming one of the summary's own methods asks for the unadjusted analysis."""
+    model = data.model
+    if method is not None and method in data.summary.methods:
+        return analyze(data.summary, hypothesis, method)
+    analysis = analyze(model.result, hypothesis, method)
+    return replace(analysis, data_warnings=analysis.data_warnings + model.notes, data=data, model=model)
+
+
 def analyze(data: TrialData, hypothesis: Hypothesis, method: str | None = None) -> Analysis:
     """Tests a hypothesis on a finished two-arm trial. The test and its interval come from one statistic.
 
     Parameters
     ----------
     data : Counts, Means, GeometricRatio, EventRates or Reported
+        Or the `data` of `patients.results_for(design)`, which are analysed by the model that was fitted to them.
     hypothesis : Hypothesis
     method : str, optional
         One of the data's methods; by default its first on the scale.
@@ -156,6 +174,8 @@ def analyze(data: TrialData, hypothesis: Hypothesis, method: str | None = None) 
     """
     Part("The data", TrialData).clean("data", data)
     scale = Part("The hypothesis", Hypothesis).clean("hypothesis", hypothesis).metric
+    if isinstance(data, ModelledData):
+        return _analyze_model(data, hypothesis, method)
     name = next(iter(offered(data.methods, scale.name) or data.methods)) if method is None else method
     chosen = choose(data.methods, name, scale.name, data.label.lower())
     data.check_hypothesis(hypothesis)

@@ -1,7 +1,7 @@
 """Does a verdict survive the outcomes that are missing?"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ni_core.analysis.analysis import Analysis, analyze
 from ni_core.errors import InputError
@@ -16,7 +16,9 @@ MISSING = (Number("Experimental: outcome missing", whole(0)), Number("Control: o
 
 @dataclass(frozen=True)
 class Imputation(Result):
-    values: tuple[float, float]  # given to the missing (experimental, control) patients
+    """`values` were given to the missing (experimental, control) patients."""
+
+    values: tuple[float, float]
     analysis: Analysis
 
 
@@ -43,23 +45,50 @@ class _ShiftedFit:
         return Interval(self._moved(self.observed.lower, self.shift), self._moved(self.observed.upper, self.shift))
 
 
+def _shifted(observed: Analysis, shift: float, largest: float, data: TrialData | None) -> Analysis:
+    scale = observed.hypothesis.metric
+    estimate = observed.estimate * scale.unlink(shift) if scale.is_ratio else observed.estimate + shift
+    fit = _ShiftedFit(observed, shift, estimate, largest)
+    return replace(observed, fit=fit, second_opinion=None, unadjusted=None, departs_from=None, source=None, data=data)
+
+
+def _arm_means(arms: ArmData, observed: Analysis) -> tuple[float, float]:
+    """Each arm's mean, as the analysis estimates it: with any adjustment for strata or covariates."""
+    scale = observed.hypothesis.metric
+    is_adjusted = observed.model or (observed.data is not None and not isinstance(observed.data, ArmData))
+    effect = observed.before_looks.estimate
+    return arms.values_at(effect, scale) if is_adjusted and math.isfinite(scale.link(effect)) else arms.values
+
+
 def _completed(arms: ArmData, observed: Analysis, missing: tuple[int, int], values: tuple[float, float]) -> Analysis:
+    """The analysis, moved by what the missing patients do to each arm's mean.
+
+    An arm with n patients observed and m missing, who are given the value v, has its mean moved by
+
+        m (v − mean) / (n + m).
+
+    The imputed values are assumptions and not data, so the interval keeps its width on the link scale.
+    """
     if not observed.estimable:
         return observed
     scale, means, moves = observed.hypothesis.metric, [], []
-    for mean, size, added, value in zip(arms.values, arms.sizes, missing, values, strict=True):
+    for mean, size, added, value in zip(_arm_means(arms, observed), arms.sizes, missing, values, strict=True):
         means.append(mean + added * (value - mean) / (size + added))
         # A rate of 0, or for odds of 1, has no logarithm, so it stands half a patient in.
         before, after = (arms.within_scale(each, size + added, scale) for each in (mean, means[-1]))
         moves.append(float(scale.transform(after) - scale.transform(before)))
     largest = arms.possible(math.inf) - arms.possible(-math.inf)
-    fit = _ShiftedFit(observed, moves[0] - moves[1], scale.effect(*means), largest)
-    return Analysis(observed.hypothesis, observed.method, fit, observed.data_warnings, data=arms)
+    completed = _shifted(observed, moves[0] - moves[1], largest, arms)
+    if observed.allowance:  # its estimate is not the ratio or the difference of the means
+        return completed
+    assert isinstance(completed.fit, _ShiftedFit)
+    return replace(completed, fit=replace(completed.fit, estimate=scale.effect(*means)))
 
 
 def under_null(data: TrialData, observed: Analysis, missing: tuple[int, int], value: float | None) -> Imputation:
-    arms, hypothesis = by_arm(data, "Imputation"), observed.hypothesis
-    control = arms.values[1] if value is None else Number("The imputed value").clean("value", value)
+    """Koch's (2004) imputation under the null: missing controls get `value`, and the others that at the margin."""
+    arms, hypothesis = by_arm(data.summary, "Imputation"), observed.hypothesis
+    control = _arm_means(arms, observed)[1] if value is None else Number("The imputed value").clean("value", value)
     if arms.possible(control) != control or (hypothesis.metric.is_ratio and control < 0):
         raise InputError("value", f"The imputed value, {control:g}, is not a possible outcome. Rates are proportions.")
     imputations = []
@@ -67,6 +96,23 @@ def under_null(data: TrialData, observed: Analysis, missing: tuple[int, int], va
         values = arms.possible(float(hypothesis.metric.apply(control, null.boundary))), control
         imputations.append(Imputation(values, _completed(arms, observed, missing, values)))
     return max(imputations, key=lambda imputation: imputation.analysis.p_value)
+
+
+def effect_under_null(observed: Analysis, sizes: tuple[int, int], missing: tuple[int, int]) -> Analysis:
+    """Imputation under the null for an effect that is not a contrast of two means, such as a hazard or rate ratio.
+
+    This is our own extension of Koch's method. Missing control patients are taken to be like the observed ones, and
+    missing experimental patients to differ from those by the margin. If they are a fraction f of their arm, then on
+    the link scale, to first order,
+
+        effect = (1 − f) × observed effect + f × margin.
+    """
+    hypothesis, scale = observed.hypothesis, observed.hypothesis.metric
+    effect, fraction = scale.link(observed.before_looks.estimate), missing[0] / (sizes[0] + missing[0])
+    if not (observed.estimable and math.isfinite(effect)):
+        return observed
+    shifts = [fraction * (scale.link(null.boundary) - effect) for null in hypothesis.nulls]
+    return max((_shifted(observed, shift, math.inf, observed.data) for shift in shifts), key=lambda each: each.p_value)
 
 
 def impute_under_null(
@@ -115,12 +161,12 @@ def impute_under_null(
 
 def tipping_points(data: TrialData, observed: Analysis, missing: tuple[int, int]) -> list[tuple[float, float, bool]]:
     """(experimental, control, aim met) over a grid of mean outcomes for the missing patients."""
-    arms, hypothesis = by_arm(data, "Imputation"), observed.hypothesis
+    arms, hypothesis = by_arm(data.summary, "Imputation"), observed.hypothesis
 
     def met(values: tuple[float, float]) -> bool:
         # The observed interval is found once, where each p-value would be a new calculation.
-        found = _completed(arms, observed, missing, values)
-        return all(found.lower > edge if side > 0 else found.upper < edge for edge, side in hypothesis.nulls)
+        completed = _completed(arms, observed, missing, values)
+        return all(completed.lower > edge if side > 0 else completed.upper < edge for edge, side in hypothesis.nulls)
 
     return [
         (experimental, control, met((experimental, control)))

@@ -1,5 +1,6 @@
 """Does a verdict survive stratification?"""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,7 @@ class Stratified(Result):
 
 
 def _across_centres(parts: list[ArmData], overall: Analysis) -> Analysis | None:
+    """The mean effect in the population of centres, by a random-effects model (Knapp and Hartung 2003)."""
     scale = overall.hypothesis.metric
     if len(effects := parts[0].centre_effects(parts, scale)) < 2:
         return None
@@ -42,6 +44,21 @@ def _across_centres(parts: list[ArmData], overall: Analysis) -> Analysis | None:
     return Analysis(
         overall.hypothesis, _RANDOM_CENTRES, fit, overall.data_warnings, second_opinion=overall, data=parts[0]
     )
+
+
+def _by_arm(strata: Sequence[Labelled]) -> list[ArmData]:
+    parts = [by_arm(stratum.data, "A stratified analysis") for stratum in strata]
+    if len(parts) < 2 or len({part.kind for part in parts}) > 1:
+        raise InputError("strata", "A stratified analysis needs two or more strata, all of counts or all of means.")
+    return parts
+
+
+def stratified_analysis(strata: Sequence[Labelled], hypothesis: Hypothesis) -> Analysis:
+    """The common effect across the strata, with Mantel–Haenszel weights."""
+    parts, scale = _by_arm(strata), hypothesis.metric
+    parts[0].check_hypothesis(hypothesis)
+    warnings = parts[0].stratified_warnings(parts, scale)
+    return Analysis(hypothesis, *parts[0].stratified(parts, scale), warnings, data=parts[0])
 
 
 def analyze_strata(strata: tuple[Labelled, ...] | list[Labelled], hypothesis: Hypothesis) -> Stratified:
@@ -74,14 +91,10 @@ def analyze_strata(strata: tuple[Labelled, ...] | list[Labelled], hypothesis: Hy
     True
     """
     strata = STRATA.clean("strata", strata)
-    Part("The hypothesis", Hypothesis).clean("hypothesis", hypothesis)
-    parts = [by_arm(stratum.data, "A stratified analysis") for stratum in strata]
-    if len(parts) < 2 or len({part.kind for part in parts}) > 1:
-        raise InputError("strata", "A stratified analysis needs two or more strata, all of counts or all of means.")
+    overall = stratified_analysis(strata, Part("The hypothesis", Hypothesis).clean("hypothesis", hypothesis))
+    parts = _by_arm(strata)
     scale, within = hypothesis.metric, parts[0].within_stratum().name
     each = tuple((stratum.name, analyze(stratum.data, hypothesis, within)) for stratum in strata)
-    warnings = parts[0].stratified_warnings(parts, scale)
-    overall = Analysis(hypothesis, *parts[0].stratified(parts, scale), warnings, data=parts[0])
     informative = [part for part in parts if part.informative(scale)]
     if len(informative) < 2:
         return Stratified(overall, each, None, "Fewer than two strata say anything on this scale.")
@@ -96,13 +109,13 @@ def mismatches(data: TrialData, per_protocol: TrialData | None, strata: tuple[La
     """Signs that the per-protocol set or the strata are not part of the same trial as `data`."""
     if not isinstance(data, ArmData):
         return ()
-    found = []
+    signs = []
     if isinstance(per_protocol, ArmData) and (np.array(per_protocol.sizes) > data.sizes).any():
-        found.append("The per-protocol set has more patients than the main results. Check both.")
+        signs.append("The per-protocol set has more patients than the main results. Check both.")
     if parts := [stratum.data for stratum in strata if isinstance(stratum.data, ArmData)]:
         sizes = np.array([part.sizes for part in parts])
         pooled = np.average([part.values for part in parts], axis=0, weights=sizes)
         rounding = data.linked(DIFFERENCE).standard_error / 4
         if (sizes.sum(axis=0) != data.sizes).any() or np.abs(pooled - data.values).max() > rounding:
-            found.append("The strata do not add up to the main results, so the two analyses are of different data.")
-    return tuple(found)
+            signs.append("The strata do not add up to the main results, so the two analyses are of different data.")
+    return tuple(signs)

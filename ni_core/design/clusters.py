@@ -93,6 +93,7 @@ class Clusters(Structure):
     ] = ""
 
     argument = name = "clusters"
+    unit_is_patient = False
 
     @classmethod
     def from_cv(

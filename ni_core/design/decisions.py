@@ -86,20 +86,37 @@ def counted(plan: Interim, observed: Observed) -> Any:
     return ~np.isnan(observed.share) & (plan.timing == BY_COUNT)
 
 
-def decide(design: Design, observed: Observed, maximum: float, ends: bool, as_planned: bool = True) -> Decisions:
-    """`maximum` is the information planned. `ends` makes the latest look the final one."""
+def decide(
+    design: Design,
+    observed: Observed,
+    maximum: float,
+    ends: bool,
+    as_planned: bool = True,
+    past: Decisions | None = None,
+) -> Decisions:
+    """`maximum` is the information planned. `ends` makes the latest look the final one.
+
+    `past` holds the looks that were judged before the size was amended. They keep their boundaries and the errors that
+    they spent, and only their information fractions are restated.
+    """
     planned = design.boundaries
     plan = planned.plan
     looks = looks_reached(plan, observed, maximum, ends, as_planned)
+    if past:
+        judged = len(past.z)
+        spent = np.vstack([past.looks.spent, looks.spent[judged:]])
+        looks = Looks(looks.times, spent, np.vstack([past.looks.final, looks.final[judged:]]))
     # How far no difference lies from the margin, in the standard errors that the whole trial is heading for.
     whole = np.where(counted(plan, observed), observed.information / looks.times, maximum)
     margin_z = design.hypothesis.allowance * np.sqrt(whole)
     critical = critical_values(plan, planned.alpha, looks)
-    found = limits(plan, planned.alpha, planned.power, looks, critical, planned.drift, margin_z)
+    bounds = limits(
+        plan, planned.alpha, planned.power, looks, critical, planned.drift, margin_z, past.limits if past else None
+    )
     shifted = observed.z_no_difference + margin_z * np.sqrt(looks.times)
     z = observed.z
     if plan.waits_for_superiority and design.hypothesis.allowance > 0:
         z = np.where(looks.final, observed.z, shifted)
-    success = z > found.upper
-    failure = ~success & (looks.final | ((shifted if plan.futility == HARM else observed.z) <= found.lower))
-    return Decisions(looks, critical, found, z, success, failure)
+    success = z > bounds.upper
+    failure = ~success & (looks.final | ((shifted if plan.futility == HARM else observed.z) <= bounds.lower))
+    return Decisions(looks, critical, bounds, z, success, failure)

@@ -1,13 +1,14 @@
 """Everything that fixes the size of a two-arm trial."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
 
-from ni_core.analysis.analysis import Analysis, analyze_as_planned
+from ni_core.analysis.analysis import Analysis, analyze, analyze_as_planned
+from ni_core.design.analysis_plan import AnalysisPlan, PlannedModel, planned_model
 from ni_core.design.boundaries import Boundaries, boundaries
 from ni_core.design.clusters import Clusters
 from ni_core.design.interim import Interim
@@ -15,7 +16,7 @@ from ni_core.design.rough_looks import power_lost
 from ni_core.design.several import CoPrimary, SeveralArms
 from ni_core.design.structure import TWO_ARMS, Comparison, Structure, not_offered
 from ni_core.distributions import critical_value, probit
-from ni_core.errors import InputError
+from ni_core.errors import InputError, PlannedAnalysisNeededError
 from ni_core.hypothesis import POWER, Hypothesis, check_power
 from ni_core.inputs import SHARE, Number, Part, Range, Record, Text
 from ni_core.interfaces.columns import PatientFormat
@@ -25,6 +26,7 @@ from ni_core.interfaces.method import Method
 from ni_core.interfaces.power import Goal, PowerFormula
 from ni_core.outcomes.clustered import ClusterMeans
 from ni_core.outcomes.continuous.methods import ANCOVA
+from ni_core.outcomes.reported import Reported
 from ni_core.registry import choose
 
 DROPOUT = Number("Dropout", SHARE, "The share of enrolled patients who will not be evaluable.")
@@ -56,6 +58,8 @@ class Design(Record):
     clusters : Clusters, optional
     arms, co_primary : optional
         Several experimental arms, or further outcomes, as in the `design` of `multi_arm_size` and `joint_sample_size`.
+    analysis : AnalysisPlan, optional
+        The stratification factors and covariates of the primary analysis. The size takes no credit for them.
 
     Examples
     --------
@@ -90,8 +94,11 @@ class Design(Record):
     clusters: Annotated[Clusters | None, Part("The clusters", Clusters, optional=True)] = None
     arms: Annotated[SeveralArms | None, Part("The experimental arms", SeveralArms, optional=True)] = None
     co_primary: Annotated[CoPrimary | None, Part("The other outcomes", CoPrimary, optional=True)] = None
+    analysis: Annotated[AnalysisPlan, Part("The analysis plan", AnalysisPlan)] = field(default_factory=AnalysisPlan)
 
     def __post_init__(self) -> None:
+        if self.analysis is None:
+            object.__setattr__(self, "analysis", AnalysisPlan())
         if not self.method and isinstance(self.endpoint, Endpoint):
             object.__setattr__(self, "method", self.endpoint.default_on(getattr(self.hypothesis, "scale", "")))
         if isinstance(self.interim, Interim) and not self.interim.fractions:
@@ -125,6 +132,7 @@ class Design(Record):
                 "inflation", "The exact method's power is already the true one. Set the multiplier back to 1."
             )
         self.structure.check_against(self.comparison)
+        _ = self.model  # finding it refuses an adjustment that is not offered
         if self.endpoint.grouping == "paired" and self.allocation != 1:
             raise InputError(
                 "allocation", "In a paired design every patient has both treatments. Set the allocation to 1."
@@ -191,9 +199,7 @@ class Design(Record):
         found = [replace(self, co_primary=None) if self.structure.outcomes else self]
         for number, outcome in enumerate(self.structure.outcomes, 2):
             try:
-                found.append(
-                    replace(found[0], endpoint=outcome.endpoint, hypothesis=outcome.hypothesis, method=outcome.method)
-                )
+                found.append(replace(found[0], **outcome.design_arguments))
             except InputError as error:
                 raise InputError(error.field, f"{outcome.name or f'Outcome {number}'}: {error.message}") from error
         return found
@@ -221,15 +227,40 @@ class Design(Record):
     def enumerable(self) -> bool:
         return self.endpoint.enumerable and self.is_plain
 
+    @cached_property
+    def model(self) -> PlannedModel | None:
+        """The adjusted model that is fitted here, if the plan has one. Under an external plan it is only a check."""
+        return planned_model(self.analysis, self.comparison, self.structure)
+
     @property
     def planned_test(self) -> Method:
         """What the results are analysed by."""
-        return self.structure.planned_test(self.comparison)
+        if self.analysis.external:
+            return Reported.methods["reported"]
+        return self.model.analysis.test if self.model else self.structure.planned_test(self.comparison)
+
+    @property
+    def has_planned_model(self) -> bool:
+        """Whether the conclusion needs more than each arm's own results."""
+        return bool(self.model or self.analysis.external)
+
+    @cached_property
+    def unadjusted(self) -> "Design":
+        """With no analysis plan, and so analysed by the test that it is sized for."""
+        return replace(self, analysis=AnalysisPlan()) if self.has_planned_model else self
 
     @property
     def result_types(self) -> tuple[type[TrialData], ...]:
         """The forms in which results are asked for."""
+        if self.analysis.external:
+            return (Reported,)
+        if self.model:
+            return *self.model.analysis.typed_forms, Reported
         return self.structure.result_types(self.comparison)
+
+    def can_be_planned_analysis(self, kind: type[TrialData]) -> bool:
+        """False for a form of results that leaves out the baseline which the trial is sized to adjust for."""
+        return kind.already_analysed or not self.adjusts_for_baseline or ANCOVA in kind.methods.values()
 
     @property
     def patient_format(self) -> PatientFormat:
@@ -237,6 +268,7 @@ class Design(Record):
 
     def check_results(self, data: TrialData) -> None:
         """Raises InputError if these data cannot be this design's results."""
+        data = data.summary
         self.structure.check_results(self.comparison, data)
         if not isinstance(data, (*self.endpoint.result_types, ClusterMeans)):
             raise InputError("data", f"A {self.endpoint.kind} outcome cannot have results of the kind '{data.kind}'.")
@@ -244,13 +276,27 @@ class Design(Record):
         self.endpoint.check_summary(data)
 
     def analysed(self, data: TrialData, method: str = "") -> Analysis:
-        """By the planned test, or another `method` if the data have it, with no allowance for looks or other arms."""
+        """By the planned analysis, with no allowance for looks or other arms.
+
+        Where that is a simple test, another `method` may be chosen if the data have it.
+        """
         self.check_results(data)
-        tested = self.structure.as_tested(self.comparison, data)
+        if self.analysis.external and not data.already_analysed:
+            raise PlannedAnalysisNeededError(
+                "data",
+                f"The planned analysis ({self.analysis.external}) is fitted in other software, so the conclusion needs "
+                "its estimate and confidence interval. Enter them.",
+                "Give them as Reported(...): alone, or beside a file's results as Results.reported.",
+            )
+        if self.model and not data.already_analysed:
+            return replace(analyze(self.model.select(data, self.hypothesis), self.hypothesis), source=self)
+        tested = self.structure.as_tested(self.comparison, data.summary)
         chosen = method if method in tested.methods and not self.has_one_analysis else ""
-        found = analyze_as_planned(tested, self.hypothesis, self.planned_test, chosen)
-        warnings = self.endpoint.result_warnings(tested) + found.data_warnings
-        return replace(found, data_warnings=warnings, data=data, source=self)
+        analysis = analyze_as_planned(tested, self.hypothesis, self.planned_test, chosen)
+        warnings = self.endpoint.result_warnings(tested) + analysis.data_warnings
+        return replace(
+            analysis, data_warnings=warnings, data=data.summary, source=self, external=self.analysis.external
+        )
 
     @property
     def analysis_method(self) -> str:

@@ -49,7 +49,16 @@ def joint_sample_size(designs: Iterable[Design], correlation: float = 0.0) -> Sa
             raise InputError(
                 "designs", "Several outcomes are not offered with looks, clusters or several arms. Remove those."
             )
-    outcomes = tuple(Outcome("", other.endpoint, other.hypothesis, other.method) for other in others)
+    outcomes = tuple(
+        Outcome(
+            "",
+            other.endpoint,
+            other.hypothesis,
+            other.method,
+            None if other.analysis == first.analysis else other.analysis,
+        )
+        for other in others
+    )
     return sample_size(replace(first, co_primary=CoPrimary(outcomes, correlation)) if others else first)
 
 

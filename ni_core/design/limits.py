@@ -65,6 +65,10 @@ class _Spender:
             return self.unless_final(look, FAR if plan.efficacy == NONE else plan.parameters[0])
         return self.by_function(look, plan.efficacy, plan.parameters[0])
 
+    def count_as_spent(self, look: int, family: str, parameter: float) -> None:
+        """Takes the error used so far to be what the spending function allowed by this look."""
+        self._used = np.exp(log_spent(family, parameter, self._error, np.minimum(self._looks.spent[look], 1)))
+
     def go_on(self, look: int, lower: Any, upper: Any) -> None:
         times = self._looks.times
         if look + 1 < len(times):
@@ -85,9 +89,20 @@ def harm_values(plan: Interim, alpha: float, looks: Looks, critical: Any) -> Any
     return critical if plan.efficacy != NONE else critical_values(replace(plan, efficacy=OBRIEN_FLEMING), alpha, looks)
 
 
-def limits(plan: Interim, alpha: float, power: float, looks: Looks, critical: Any, drift: Any, margin_z: Any) -> Limits:
-    """`drift` is the z against the margin that the assumptions give at time 1; `margin_z`, that which no difference
-    does.
+def limits(
+    plan: Interim,
+    alpha: float,
+    power: float,
+    looks: Looks,
+    critical: Any,
+    drift: Any,
+    margin_z: Any,
+    past: Limits | None = None,
+) -> Limits:
+    """The futility and efficacy boundaries at each look.
+
+    `drift` is the z against the margin that the assumptions give at time 1, and `margin_z` the z that no difference
+    gives. `past` holds the boundaries of looks that took place before the size was amended, which do not move.
     """
     null = _Spender(looks, alpha) if plan.binds or plan.waits_for_superiority else None
     assumed = _Spender(looks, 1 - power, drift, -1) if plan.futility not in (NONE, HARM) else None
@@ -103,12 +118,18 @@ def limits(plan: Interim, alpha: float, power: float, looks: Looks, critical: An
             low = assumed.by_function(look, plan.futility, plan.parameters[1])
             # Information that is too good to count must not raise the bar either.
             low = low - drift * (np.sqrt(looks.times[look]) - np.sqrt(looks.spent[look]))
+        has_taken_place = past is not None and look < len(past.lower)
+        if past and has_taken_place:
+            low, high = past.lower[look], past.upper[look]
         lower.append(np.where(final, high, np.minimum(low, high)))
         upper.append(high)
         if null:
             null.go_on(look, lower[-1] if plan.binds else -FAR, high)
         if assumed:
             assumed.go_on(look, lower[-1], high)
+        if assumed and has_taken_place:
+            # The trial has survived that look, so a chance of stopping there that proved too high costs nothing now.
+            assumed.count_as_spent(look, plan.futility, plan.parameters[1])
     return Limits(np.array(lower), np.array(upper))
 
 

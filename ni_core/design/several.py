@@ -9,6 +9,7 @@ import numpy as np
 
 from ni_core.analysis.analysis import Analysis
 from ni_core.correlated import LARGEST_CORRELATION, all_below, all_succeed, dunnett_level
+from ni_core.design.analysis_plan import AnalysisPlan
 from ni_core.design.structure import TWO_ARMS, Batch, Comparison, Structure
 from ni_core.errors import InputError
 from ni_core.fits import Interval
@@ -118,7 +119,7 @@ class SeveralArms(Structure):
         self, own: Comparison, allocation: float, data: Sequence[TrialData | None], analyses: list[Analysis]
     ) -> list[Analysis]:
         """An arm of unknown size is taken to have its planned share."""
-        known = [each.sizes for each in data if isinstance(each, ArmData)]
+        known = [each.summary.sizes for each in data if each and isinstance(each.summary, ArmData)]
         if len({control for _, control in known}) > 1:
             raise InputError("data", "The arms' results have different control arms. Compare each with the same one.")
         sizes = known + [(100 * allocation, 100)] * (self.count - len(known))
@@ -199,9 +200,16 @@ class Outcome(Record):
     endpoint: Annotated[Endpoint, Part("The endpoint", Endpoint)]
     hypothesis: Annotated[Hypothesis, Part("The hypothesis", Hypothesis)]
     method: Annotated[str, Text("Method")] = ""
+    analysis: Annotated[AnalysisPlan | None, Part("Its own analysis plan", AnalysisPlan, optional=True)] = None
 
     def check(self) -> None:
         object.__setattr__(self, "method", self.method or self.endpoint.default_on(self.hypothesis.scale))
+
+    @property
+    def design_arguments(self) -> dict[str, Any]:
+        """What sets its design apart from the first outcome's, whose analysis plan it shares unless it has its own."""
+        own_plan = {"analysis": self.analysis} if self.analysis else {}
+        return {"endpoint": self.endpoint, "hypothesis": self.hypothesis, "method": self.method} | own_plan
 
 
 @dataclass(frozen=True)

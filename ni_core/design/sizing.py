@@ -184,6 +184,7 @@ def sample_size(design: Design) -> SampleSize:
         + _early_look_warning(design, arms)
         + _counted_twice_warning(design)
         + _benefit_warning(design)
+        + _baseline_warning(design)
         + design.hypothesis.warnings,
     )
 
@@ -196,6 +197,16 @@ def _benefit_warning(design: Design) -> tuple[str, ...]:
     return (
         "The design assumes that the experimental arm is better than control, which shrinks the trial. If the two are "
         "in fact equal, it will be underpowered.",
+    )
+
+
+def _baseline_warning(design: Design) -> tuple[str, ...]:
+    covariates = design.analysis.covariates
+    if not (design.adjusts_for_baseline and covariates) or any("base" in name.casefold() for name in covariates):
+        return ()
+    return (
+        "The size assumes that the analysis adjusts for the outcome's baseline value. Check that it is among the "
+        f"covariates ({', '.join(covariates)}), or the trial will be underpowered.",
     )
 
 

@@ -60,6 +60,7 @@ class Structure(Record):
     argument: ClassVar[str] = ""  # the field of a design that holds it
     name: ClassVar[str] = ""
     is_joint: ClassVar[bool] = False  # whether the verdict joins several comparisons
+    unit_is_patient: ClassVar[bool] = True  # whether patients are randomised one by one
     count: int = 1  # of experimental arms
     outcomes: tuple[Any, ...] = ()  # beyond the design's own
 

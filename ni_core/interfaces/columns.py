@@ -39,6 +39,9 @@ class Group(NamedTuple):
     def size(self) -> int:
         return len(self.values["outcome"])
 
+    def without(self, argument: str) -> "Group":
+        return Group(self.name, {name: values for name, values in self.values.items() if name != argument})
+
     def column(self, argument: str, fewest: int) -> NDArray[np.float64]:
         if len(self.values[argument]) < fewest:
             raise InputError(

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ni_core.scales import Scale
 
 FEW = 5  # an expected count below which large-sample methods can mislead
 FEW_PATIENTS = 20  # in an arm, for an estimate of its variance
+CROSSED = " × "  # between the names of factors whose levels are crossed to make strata
 FEW_IN_ALL = f"Even taken together, an expected count is below {2 * FEW}, so this interval may be too narrow."
 
 
@@ -35,6 +36,20 @@ class TrialData(Record, ABC):
     @abstractmethod
     def linked(self, scale: Scale) -> Estimate:
         """The effect and its standard error on the link scale, for pooling."""
+
+    @property
+    def summary(self) -> "TrialData":
+        """The same patients, with no adjustment for strata or covariates."""
+        return self
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        """The columns by which an estimate from a patient file was stratified."""
+        return ()
+
+    def is_on(self, scale: Scale) -> bool:
+        """Whether these data can be analysed on this scale."""
+        return any(scale.name in method.scales for method in self.methods.values())
 
     def scored(self, scale: Scale) -> ScoredFit:
         """The fit of the default test, to be joined to other evidence."""
@@ -134,6 +149,18 @@ class ArmData(TrialData):
     @abstractmethod
     def plausible_values(self, arm: int, missing: int, hypothesis: Hypothesis) -> list[float]:
         """The mean outcomes to try for the missing patients of one arm (0 experimental, 1 control)."""
+
+    @classmethod
+    @abstractmethod
+    def total(cls, strata: Sequence[Any]) -> Self:
+        """The patients of all these strata together."""
+
+    def values_at(self, effect: float, scale: Scale) -> tuple[float, float]:
+        """The arms' means that stand at this effect, and keep the mean of all the patients: the adjusted means."""
+        share = self.sizes[0] / sum(self.sizes)
+        overall = share * self.values[0] + (1 - share) * self.values[1]
+        control = overall / (share * effect + 1 - share) if scale.is_ratio else overall - share * effect
+        return self.possible(float(scale.apply(control, effect))), self.possible(control)
 
     def possible(self, value: float) -> float:
         """The nearest outcome that a patient can have."""

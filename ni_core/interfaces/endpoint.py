@@ -15,6 +15,7 @@ from ni_core.inputs import Choice, Number, Range, Record
 from ni_core.interfaces.columns import PatientFormat
 from ni_core.interfaces.data import FEW_PATIENTS, TrialData
 from ni_core.interfaces.method import Method
+from ni_core.interfaces.models import AdjustedAnalysis
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
 from ni_core.scales import SCALES, Scale
 
@@ -75,6 +76,8 @@ class Endpoint(Record, ABC):
     scale_field: ClassVar[str] = ""  # a field that sets the scale, in place of the user choosing one
     loss_field: ClassVar[str] = ""  # a field that allows for lost patients, in place of the design's dropout
     presets: ClassVar[Mapping[str, Hypothesis]] = MappingProxyType({})  # customary hypotheses, by their label
+    # Methods that size a trial for another test than the adjusted analysis would apply.
+    unadjustable_methods: ClassVar[tuple[str, ...]] = ()
     enumerable: ClassVar[bool] = False  # whether true error rates can be found by listing outcomes
     draws_patients: ClassVar[bool] = False  # whether a simulated trial needs each patient, not only summaries
     result_types: ClassVar[tuple[type[TrialData], ...]]  # how a finished trial can be summarised
@@ -211,6 +214,10 @@ class Endpoint(Record, ABC):
 
     def cluster_analysis(self, test: Method) -> ClusterAnalysis | None:
         """For a design that is sized for this test. With None, the clusters' means are compared."""
+        return None
+
+    def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis | None:
+        """For a plan with so many stratification factors. None where these assumptions allow no adjustment."""
         return None
 
     def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:

@@ -16,13 +16,14 @@ from ni_core.interfaces.data import TrialData
 
 
 def information_of(design: Design, data: TrialData, analysis: Analysis) -> float:
+    """1 / SE² of the planned analysis's estimate, on the link scale."""
     if design.interim and analysis.method.slow:
         raise InputError("method", "The exact test has no boundaries for interim looks. Choose another method.")
     if getattr(data, "one_sided", False):
         raise InputError("looks", "A trial with interim looks needs both limits of each interval. Enter the other one.")
     if isinstance(analysis.fit, LinkFit):
         return ((analysis.fit.se_below + analysis.fit.se_above) / 2) ** -2
-    return 1 / data.linked(analysis.hypothesis.metric).variance
+    return 1 / (analysis.model.result if analysis.model else data).linked(analysis.hypothesis.metric).variance
 
 
 def _amounts(design: Design, looks: Sequence[TrialData], information: list[float], ends: bool) -> list[float]:
@@ -74,7 +75,7 @@ def planned_information(design: Design) -> float:
 
 
 def share_reached(design: Design, data: TrialData) -> float:
-    return design.structure.share_reached(design.comparison, data, *planned_arms(design))
+    return design.structure.share_reached(design.comparison, data.summary, *planned_arms(design))
 
 
 def observed(design: Design, looks: Sequence[TrialData], analyses: Sequence[Analysis], ends: bool) -> Observed:

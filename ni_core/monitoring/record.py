@@ -1,7 +1,7 @@
 """The looks that a study has recorded, and the final result that allows for them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated
 
@@ -13,10 +13,13 @@ from ni_core.design.decisions import Observed
 from ni_core.design.design import DESIGN, Design
 from ni_core.design.limits import as_level
 from ni_core.errors import InputError, LooksNeededError
-from ni_core.inputs import Flag, Record
+from ni_core.inputs import Flag, Part, Record, Several
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.looks import information_of, observed, planned_information, share_reached
-from ni_core.monitoring.monitor import LOOKS, MAXIMUM_INFORMATION, Monitored, judged, monitor
+from ni_core.monitoring.monitor import DATA_AT_LOOKS, MAXIMUM_INFORMATION, judged
+from ni_core.monitoring.monitored import Monitored
+from ni_core.monitoring.repeated import held_to_boundary
+from ni_core.monitoring.resizing import MOST_LOOKS, Resizing
 from ni_core.monitoring.stagewise import StagewiseFit
 
 _REVERSED = "The trial stopped for success at look {}, but these data no longer bear that out. Report both."
@@ -25,19 +28,25 @@ _UNLIKELY = 0.1
 
 @dataclass(frozen=True)
 class Monitoring(Record):
-    """`design` is the one in force at the first look, so that no later edit can move a past boundary."""
+    """`design` is the one in force at the first look, so that no later edit can move a past boundary.
+
+    `resizings` holds each later change of size, with the number of looks that came before it.
+    """
 
     design: Annotated[Design, DESIGN]
-    looks: Annotated[tuple[TrialData, ...], LOOKS]
+    looks: Annotated[tuple[TrialData, ...], DATA_AT_LOOKS]
     final: Annotated[bool, Flag("The latest look is final")] = False
     confidential: Annotated[bool, Flag("Confidential")] = True
     maximum_information: Annotated[float | None, MAXIMUM_INFORMATION] = None
+    resizings: Annotated[
+        tuple[Resizing, ...], Several("Amended sizes", Part("An amended size", Resizing), MOST_LOOKS + 1)
+    ] = field(default=(), repr=False)
 
     @classmethod
-    def of(cls, found: Monitored, design: Design) -> "Monitoring":
+    def of(cls, trial: Monitored, design: Design) -> "Monitoring":
         """What `monitor` returned, for a study of this design."""
-        record = cls(found.design, found.data, found.ends, maximum_information=found.given_information)
-        if type(design.endpoint) is not type(found.design.endpoint) or not record.fits(design):
+        record = cls(trial.design, trial.data, trial.ends, True, trial.given_information, trial.resizings)
+        if type(design.endpoint) is not type(trial.design.endpoint) or not record.fits(design):
             raise InputError(
                 "monitoring",
                 "These looks were judged by another outcome, margin, method or plan than the study's. Give monitor() "
@@ -46,19 +55,63 @@ class Monitoring(Record):
         return record
 
     def check(self) -> None:
+        # A look that is removed takes with it the distinction between the sizes before it and after it.
+        latest = {min(size.after, len(self.looks)): size for size in self.resizings}
+        resizings = tuple(replace(size, after=after) for after, size in sorted(latest.items()))
+        object.__setattr__(self, "resizings", resizings)
+        if not all(self.fits(size.design) for size in resizings):
+            raise InputError("resizings", "An amended size is of another margin, method or plan than the looks.")
         if len(self.monitored.looks) < len(self.looks):
             raise InputError("looks", "The trial had already stopped before the latest look. Remove that look.")
 
     @cached_property
     def monitored(self) -> Monitored:
-        return monitor(self.design, self.looks, self.maximum_information, self.final)
+        if self.design.hypothesis.aim == "equivalence":
+            raise InputError("design", "Interim looks are not offered for equivalence. Use analyze on the final data.")
+        analyses = [self.design.analysed(look) for look in self.looks]
+        seen = observed(self.design, self.looks, analyses, self.final)
+        return judged(self.design, self.looks, analyses, seen, self.maximum_information, self.final, self.resizings)
 
     def fits(self, design: Design) -> bool:
-        """The assumptions may change, as after a blinded review. The hypothesis and the rules may not."""
+        """The assumptions may change, as after a blinded review. The hypothesis, the analysis and the rules may not."""
         own, other = (
-            (each.hypothesis, each.boundaries.plan.rules, each.planned_test) for each in (self.design, design)
+            (each.hypothesis, each.boundaries.plan.rules, each.planned_test, each.model, each.analysis.external)
+            for each in (self.design, design)
         )
         return own == other
+
+    def can_be_read_for(self, design: Design) -> bool:
+        """Whether this design differs at most in the width of its margin and in its model.
+
+        The interval that allows for the looks does not depend on the margin that it is then compared with.
+        """
+        own, other = (
+            (each.hypothesis.better, each.hypothesis.scale, each.hypothesis.alpha, each.hypothesis.aim)
+            for each in (self.design, design)
+        )
+        same_effect = self.design.endpoint.effects == design.endpoint.effects
+        return own == other and same_effect and self.design.boundaries.plan.rules == design.boundaries.plan.rules
+
+    def under(self, design: Design) -> "Monitoring":
+        """With the looks to come placed against this design's size, if it keeps the hypothesis and the rules."""
+        if design == self.monitored.size_in_force.design or self.monitored.is_final or self.monitored.shown:
+            return self
+        if type(design.endpoint) is not type(self.design.endpoint) or not self.fits(design):
+            return self
+        earlier = tuple(size for size in self.resizings if size.after < len(self.looks))
+        if design == (earlier[-1].design if earlier else self.design):
+            return replace(self, resizings=earlier)
+        return replace(self, resizings=(*earlier, Resizing(len(self.looks), design)))
+
+    def corrected(self, mistaken: Design, design: Design) -> "Monitoring":
+        """With `design` wherever the looks were judged by the `mistaken` one, which may move their boundaries."""
+        if not design.interim:
+            raise InputError("interim", "The plan has no interim looks, but some are recorded. Remove them first.")
+        first = design if self.design == mistaken else self.design
+        sizes = [replace(size, design=design) if size.design == mistaken else size for size in self.resizings]
+        in_force = [first, *(size.design for size in sizes)]
+        changes = (size for size, before in zip(sizes, in_force, strict=False) if size.total or size.design != before)
+        return replace(self, design=first, resizings=tuple(changes))
 
     def _with_last(self, earlier: int, data: TrialData, naive: Analysis, ends: bool) -> Monitored:
         """The first looks, and then these data."""
@@ -70,27 +123,48 @@ class Monitoring(Record):
             last = observed(self.design, [data], [naive], ends)
             before = observed(self.design, looks[:-1], analyses[:-1], False)
             seen = Observed(*map(np.vstack, zip(before, last._replace(amount=before.amount[-1:]), strict=True)))
-        return judged(self.design, looks, analyses, seen, self.maximum_information, ends)
+        return judged(self.design, looks, analyses, seen, self.maximum_information, ends, self.resizings)
 
-    def allowing_for_looks(self, data: TrialData, naive: Analysis) -> Analysis:
+    def allowing_for_looks(self, data: TrialData, naive: Analysis, is_primary: bool = True) -> Analysis:
         """These data follow as the final look or, after a stop, take the place of its look (Whitehead 1992)."""
-        found, count = self.monitored, len(self.looks)
-        if not found.stopped:
+        trial, count = self.monitored, len(self.looks)
+        if not trial.stopped:
             return self._with_last(count, data, naive, True).as_if_stopped
-        replaced = self._with_last(count - 1, data, naive, found.is_final)
+        replaced = self._with_last(count - 1, data, naive, trial.is_final)
         analysis = replaced.as_if_stopped
-        if found.is_final or data == self.looks[-1] or not isinstance(analysis.fit, StagewiseFit):
+        if trial.is_final or data == self.looks[-1] or not isinstance(analysis.fit, StagewiseFit):
             return analysis
-        # The decision has been made, so these data need not cross its boundary again, and cannot undo a binding one.
-        conceded = not found.shown and (self.design.boundaries.plan.binds or not replaced.shown)
-        analysis = replace(analysis, fit=replace(analysis.fit, conceded=conceded))
-        if found.shown and not analysis.shown:
+        # Only the analysis that made the decision, with the outcomes that came in later, need not cross the boundary
+        # again. Any other must, or an early stop would lower its bar.
+        if trial.shown and not (is_primary and self.is_overrun_by(data)):
+            at_boundary = self.at_boundary(data, naive)
+            if not at_boundary.shown:
+                analysis = at_boundary
+        if isinstance(analysis.fit, StagewiseFit):
+            conceded = not trial.shown and (self.design.boundaries.plan.binds or not replaced.shown)
+            analysis = replace(analysis, fit=replace(analysis.fit, conceded=conceded))
+        if trial.shown and not analysis.shown:
             return replace(analysis, data_warnings=(*analysis.data_warnings, _REVERSED.format(count)))
         return analysis
 
+    @property
+    def succeeded_early(self) -> bool:
+        return self.monitored.shown and not self.monitored.is_final
+
+    def at_boundary(self, data: TrialData, naive: Analysis) -> Analysis:
+        """After an early success: against the boundary of that look or, if these data hold more, their own."""
+        own = self._with_last(len(self.looks) - 1, data, naive, False)
+        return held_to_boundary(naive, min(self.monitored, own, key=lambda trial: trial.looks[-1].critical))
+
     def is_overrun_by(self, data: TrialData) -> bool:
         """Whether these results go on past an early stop."""
-        return self.monitored.stopped and not self.monitored.is_final and data != self.looks[-1]
+        last = self.looks[-1]
+        if not self.monitored.stopped or self.monitored.is_final or data.summary == last.summary:
+            return False
+        if shared := [name for name in data.tallies if name in last.tallies]:
+            return any(data.tallies[name] > last.tallies[name] for name in shared)
+        scale = self.design.hypothesis.metric
+        return data.linked(scale).variance < last.linked(scale).variance
 
 
 def _refuse_if_stop_is_likely(fit: StagewiseFit) -> None:
@@ -108,14 +182,14 @@ def _refuse_if_stop_is_likely(fit: StagewiseFit) -> None:
 
 def after_planned_looks(design: Design, data: TrialData, naive: Analysis, is_main: bool) -> Analysis:
     """The final result where the looks were not recorded: they are taken to have come as planned, without a stop."""
-    found = design.boundaries
-    plan = found.plan
+    boundaries = design.boundaries
+    plan = boundaries.plan
     if not (plan.fractions and naive.estimable):
         return naive
     z = naive.score(design.hypothesis.nulls[0])
-    lower, upper = (tuple(rows[:-1, 0].tolist()) for rows in found.limits)
-    fit = obeyed = StagewiseFit(naive, plan.shares, lower, upper, z, z <= found.efficacy[-1])
-    warnings = naive.at_level(as_level(found.efficacy[-1])).level_warnings
+    lower, upper = (tuple(rows[:-1, 0].tolist()) for rows in boundaries.limits)
+    fit = obeyed = StagewiseFit(naive, plan.shares, lower, upper, z, z <= boundaries.efficacy[-1])
+    warnings = naive.at_level(as_level(boundaries.efficacy[-1])).level_warnings
     if not plan.binds:
         fit = replace(obeyed, lower=(-FAR,) * len(lower))
     if is_main:

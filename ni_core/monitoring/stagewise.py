@@ -6,7 +6,6 @@ The ordering is that of Tsiatis, Rosner and Mehta (1984).
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -43,10 +42,15 @@ class StagewiseFit:
     obeyed: "StagewiseFit | None" = None  # the same trial, had it obeyed a rule for failure that is not binding
 
     def _more_extreme(self, drift: float) -> float:
-        limits: list[Any] = [(*earlier, self.z) for earlier in (self.lower, self.upper)]
-        return min(float(stopping_chances(Walk.start(drift), self.times, *limits)[0].sum()), 1.0)
+        """The p-value function of the stagewise ordering, where look k's statistic Zₖ has the mean drift × √timeₖ:
+
+        P(the trial stops at an earlier look with Zₖ > upperₖ) + P(it reaches the last look, and there Z > z).
+        """
+        lower, upper = (*self.lower, self.z), (*self.upper, self.z)
+        return min(float(stopping_chances(Walk.start(drift), self.times, lower, upper)[0].sum()), 1.0)
 
     def _effect_with(self, chance: float) -> float:
+        """The effect at which `_more_extreme` is this chance: alpha for a limit, and a half for the median."""
         root = math.sqrt(self.times[-1])
         start = (self.z - critical_value(chance)) / root
         reach = next(
@@ -83,14 +87,22 @@ class StagewiseFit:
     def interval(self, hypothesis: Hypothesis) -> Interval:
         """The cautious limit takes no credit for stops that may be overruled. The hopeful one must allow for them."""
         cautious = self._effect_with(hypothesis.alpha)
-        if self.conceded and hypothesis.side * (cautious - hypothesis.boundary) > 0:
-            cautious = hypothesis.boundary
+        monitored_margin = self.naive.hypothesis.boundary
+        if self.conceded and hypothesis.side * (cautious - monitored_margin) > 0:
+            cautious = monitored_margin
         hopes = [fit._effect_with(1 - hypothesis.alpha) for fit in (self, self.obeyed) if fit]
         hopeful = max(hopes, key=lambda effect: hypothesis.side * effect)
         return Interval(min(cautious, hopeful), max(cautious, hopeful))
 
     def chance_of_coming_this_far(self) -> float:
-        """That no earlier look would have stopped a trial that ended with this z, whatever the true effect."""
+        """The probability that no earlier look would have stopped a trial that ended with this z.
+
+        Given its end, the path is a Brownian bridge, whatever the true effect. So the walk is given the drift z, which
+        centres it on that end, and each surviving path at the last interim look, a distance s from its mean with the
+        fraction `left` of the information to come, is weighed by the ratio of normal densities
+
+            exp(−s² / (2 left)) / √left.
+        """
         times = np.array(self.times)[:, None] / self.times[-1]
         walk = Walk.start(self.z)
         for look, (lower, upper) in enumerate(zip(self.lower, self.upper, strict=True)):

@@ -14,7 +14,7 @@ from ni_core.errors import InputError
 from ni_core.inputs import Input, Part, Record, Several, declared_inputs
 from ni_core.study.migrations import MIGRATIONS
 
-FORMAT, VERSION = "ni-designer-study", 3
+FORMAT, VERSION = "ni-designer-study", 4
 MAX_FILE_BYTES = 1_000_000
 MAX_LINK_CHARACTERS = 4000  # proxies commonly refuse addresses past 8,000, and mail programs break them sooner
 

@@ -26,5 +26,13 @@ def _keep_the_t_test_of_clusters(study: Any) -> None:
             _part(study, *path, "clusters").setdefault("method", "cr2")
 
 
+def _add_nothing(study: Any) -> None:
+    """Version 4 only adds fields, all with defaults: the analysis plan, its results and its amendments."""
+
+
 # By the version that each one reads.
-MIGRATIONS: dict[int, Callable[[Any], None]] = {1: _name_the_first_methods, 2: _keep_the_t_test_of_clusters}
+MIGRATIONS: dict[int, Callable[[Any], None]] = {
+    1: _name_the_first_methods,
+    2: _keep_the_t_test_of_clusters,
+    3: _add_nothing,
+}

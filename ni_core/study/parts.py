@@ -7,11 +7,14 @@ from ni_core.analysis.adjusted import Adjusted
 from ni_core.analysis.imputation import MISSING
 from ni_core.analysis.multiplicity import NAMES, P_VALUES, STRATEGY
 from ni_core.analysis.strata import MAX_STRATA, STRATA, mismatches
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT, PER_PROTOCOL, same_names
 from ni_core.design.design import Design
 from ni_core.errors import InputError
-from ni_core.inputs import Choice, Part, Record, Several, Text
+from ni_core.inputs import Choice, Number, Part, Record, Several, Text, whole
 from ni_core.interfaces.data import ArmData, ArmSummary, Labelled, TrialData
+from ni_core.interfaces.models import FACTORS
 from ni_core.outcomes.continuous.data import AdjustedDifference
+from ni_core.outcomes.reported import Reported
 from ni_core.three_arm.analysis import Ladder, Retention, retention
 from ni_core.three_arm.design import PairwisePlan, ThreeArmDesign
 
@@ -25,19 +28,28 @@ class Results(Record):
     data : Counts, Means, GeometricRatio, EventRates or Reported
         The intention-to-treat set.
     method : str
-        As for `analyze`. Empty means the planned test.
+        As for `analyze`. Empty means the planned test. An analysis plan's model is never replaced by it.
     per_protocol : optional
         The per-protocol set, in the same form as `data`.
     missing_experimental, missing_control : int
         Randomised patients without an outcome, who are not counted in `data`.
     strata : sequence of Labelled
-        In the same form as `data`.
+        In the same form as `data`. Under a plan with stratification factors they give the planned analysis, and
+        otherwise a sensitivity analysis.
     unweighted_strata : sequence of str
         Strata with too few patients in an arm to be compared, who are counted in `data` alone.
     adjusted, per_protocol_adjusted : optional
         Each set's effect adjusted for covariates, as `read_patients(...).results(covariates)` gives them.
     private_strata : sequence of str
         Those so small that they could reveal a patient's outcome. With any, `shareable` leaves all the strata out.
+    per_protocol_strata : sequence of Labelled
+        The per-protocol set's strata, which a stratified plan needs.
+    stratified_by : sequence of str
+        The columns of a patient file that made the `strata`. Without any, they are taken to be the plan's.
+    evaluable : (int, int), optional
+        The patients in `data`, where it does not count them. The missing outcomes are weighed against them.
+    reported, per_protocol_reported : Reported, optional
+        The result of a planned model that is fitted in other software. `data` is then only a sensitivity analysis.
 
     Examples
     --------
@@ -59,42 +71,88 @@ class Results(Record):
     private_strata: Annotated[
         tuple[str, ...], Several("Strata too small to share", Text("A name", 80), MAX_STRATA + 1)
     ] = ()
+    per_protocol_strata: Annotated[tuple[Labelled, ...], STRATA] = ()
+    stratified_by: Annotated[tuple[str, ...], FACTORS] = ()
+    evaluable: Annotated[tuple[int, ...], Several("Patients analysed", Number("An arm's patients", whole(1)), 2)] = ()
+    reported: Annotated[Reported | None, Part("The planned model's result", Reported, optional=True)] = None
+    per_protocol_reported: Annotated[
+        Reported | None, Part("The planned model's per-protocol result", Reported, optional=True)
+    ] = None
 
     def check(self) -> None:
         if self.method:
-            Choice("Analysis method", dict.fromkeys(self.data.methods, "")).clean("method", self.method)
-        if any(other.kind != self.data.kind for other in self.sets):
+            Choice("Analysis method", dict.fromkeys(self.summary.methods, "")).clean("method", self.method)
+        if any(other.kind != self.summary.kind for other in self.sets):
             raise InputError(
                 "data", "The per-protocol results and the strata must be in the same form as the main results."
             )
+        if len(self.evaluable) == 1:
+            raise InputError("evaluable", "The patients analysed are given for one arm only. Give both counts.")
+
+    @property
+    def summary(self) -> TrialData:
+        """The intention-to-treat set, with no adjustment."""
+        return self.data.summary
 
     @property
     def sets(self) -> tuple[TrialData, ...]:
-        return self.data, *filter(None, [self.per_protocol]), *(stratum.data for stratum in self.strata)
+        """The unadjusted summary of each set and stratum."""
+        strata = (stratum.data for stratum in (*self.strata, *self.per_protocol_strata))
+        return tuple(data.summary for data in (self.data, self.per_protocol, *strata) if data)
+
+    @property
+    def sizes(self) -> tuple[int, int] | None:
+        """The (experimental, control) patients whose outcome is known, if the results say."""
+        if isinstance(self.summary, ArmData):
+            return self.summary.sizes
+        return (self.evaluable[0], self.evaluable[1]) if self.evaluable else None
 
     @property
     def shareable(self) -> "Results":
         return replace(self, strata=(), unweighted_strata=(), private_strata=()) if self.private_strata else self
 
+    @property
+    def populations(self) -> dict[str, "Results"]:
+        """Each analysis population that is given, as results of its own."""
+        populations = {INTENTION_TO_TREAT: self}
+        if data := self.per_protocol or self.per_protocol_reported:
+            populations[PER_PROTOCOL] = Results(
+                data,
+                self.method if self.per_protocol else "",
+                strata=self.per_protocol_strata if self.per_protocol else (),
+                adjusted=self.per_protocol_adjusted,
+                reported=self.per_protocol_reported,
+            )
+        return populations
+
+    def population_of(self, data: TrialData) -> "Results":
+        """The population whose data these are or, for any other data, those alone."""
+        alone = Results(data, self.method if self.method in data.summary.methods else "")
+        return next((each for each in self.populations.values() if each.data == data), alone)
+
     def adjustment_of(self, data: TrialData) -> Adjusted | None:
         """That of the full set or of the per-protocol set, whichever these data are."""
-        if data == self.data:
-            return self.adjusted
-        return self.per_protocol_adjusted if data == self.per_protocol else None
+        return self.population_of(data).adjusted
 
     def as_planned(self, design: Design, data: TrialData | None = None) -> TrialData:
-        """A set, by default the full one, in the form that the design's own test takes."""
-        data = data or self.data
-        adjusted = self.adjustment_of(data)
-        if not (adjusted and design.adjusts_for_baseline):
-            return data
-        (effect,) = adjusted.effects
-        sizes = data.sizes if isinstance(data, ArmData) else (None, None)
-        return AdjustedDifference(effect.value, effect.standard_error, adjusted.df, *sizes)
+        """A set, by default the full one, in the form that the design's planned analysis takes."""
+        if data and data != self.data:
+            return self.population_of(data).as_planned(design)
+        if design.analysis.external:
+            return self.reported or self.data
+        if design.model:
+            are_planned_strata = not self.stratified_by or same_names(self.stratified_by, design.model.strata)
+            usable = are_planned_strata and not self.unweighted_strata
+            return design.model.from_summaries(self.data, self.strata if usable else ())
+        if not (self.adjusted and design.adjusts_for_baseline):
+            return self.data
+        (effect,) = self.adjusted.effects
+        return AdjustedDifference(effect.value, effect.standard_error, self.adjusted.df, *self.sizes or (None, None))
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return mismatches(self.data, self.per_protocol, () if self.unweighted_strata else self.strata)
+        per_protocol = self.per_protocol.summary if self.per_protocol else None
+        return mismatches(self.summary, per_protocol, () if self.unweighted_strata else self.strata)
 
     @property
     def missing(self) -> tuple[int, int]:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from ni_core.errors import InputError
 from ni_core.report.wording import wording
-from pages.components import display
+from pages.components import amendments, display
 from pages.components.forms import inputs
 from pages.components.forms.interim_plan import remove_looks
 from pages.components.forms.sidebar import DESIGN, design_inputs
@@ -63,10 +63,12 @@ def _title(name: str) -> None:
     st.title(literal(title), anchor=False)
 
 
+def _is_of_two_arms(name: str) -> bool:
+    return name not in ("start", "three_arms", "check") and (name != "protocol" or state.study().layout == "two-arm")
+
+
 def _extras(name: str) -> None:
-    study = state.study()
-    two_arms = name not in ("start", "three_arms", "check") and (name != "protocol" or study.layout == "two-arm")
-    if two_arms and (extras := wording(study).extras()):
+    if _is_of_two_arms(name) and (extras := wording(state.study()).extras()):
         st.caption(literal(extras), width="content")
 
 
@@ -94,6 +96,7 @@ def page(
         _title(name)
     with st.container():
         saving.show_notice()
+        changes = st.container()
     with st.container():
         with display.guarded(section):
             if problem:
@@ -105,6 +108,9 @@ def page(
                 draw()
     with head:  # written last, as the page may just have changed the design
         _extras(name)
+    with changes:
+        if _is_of_two_arms(name):
+            amendments.banner()
     with menu:
         if name != "check":
             saving.save_menu()

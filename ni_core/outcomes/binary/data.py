@@ -1,8 +1,9 @@
 """The results of a trial with a yes-or-no outcome."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 
@@ -148,6 +149,17 @@ class Counts(ArmData):
         if not missing:
             return [self.values[arm]]
         return [float(events) / missing for events in np.unique(np.rint(np.linspace(0, missing, 15)))]
+
+    @classmethod
+    def total(cls, strata: Sequence["Counts"]) -> Self:
+        return cls(*np.sum([stratum.table for stratum in strata], axis=0))
+
+    def values_at(self, effect: float, scale: Scale) -> tuple[float, float]:
+        if scale is not ODDS_RATIO:
+            return super().values_at(effect, scale)
+        # The likeliest rates with a given odds ratio keep the total of events.
+        experimental, control = score.constrained_rates(self.table, scale, effect)
+        return float(experimental), float(control)
 
     def possible(self, value: float) -> float:
         return min(max(value, 0.0), 1.0)

@@ -13,12 +13,15 @@ from ni_core.inputs import RATE, Number, significant
 from ni_core.interfaces.data import FEW, TrialData
 from ni_core.interfaces.endpoint import ClusterAnalysis, ValuePerArm
 from ni_core.interfaces.method import Method
+from ni_core.interfaces.models import AdjustedAnalysis
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
 from ni_core.outcomes.binary.clusters import BY_MEANS, BY_SCORE
 from ni_core.outcomes.binary.data import Counts
 from ni_core.outcomes.binary.methods import EXACT, HIGH_FRACTION, TESTS, WALD, WALD_CONTINUITY
 from ni_core.outcomes.binary.patients import BinaryPatients
 from ni_core.outcomes.binary.simulation import draw_tables
+from ni_core.outcomes.binary.standardised import STANDARDISED_LOGISTIC
+from ni_core.outcomes.binary.stratified import SCORE_ACROSS_STRATA
 from ni_core.outcomes.proportions import check_boundaries, check_rates
 from ni_core.outcomes.reported import Reported
 from ni_core.scales import Scale
@@ -63,6 +66,7 @@ class Binary(ValuePerArm):
     default_method = "score"
     value_range = RATE
     pooled_input = Number("Rate so far, in both arms together", RATE)
+    unadjustable_methods = ("wald", "wald-continuity", "high-fraction", "newcombe", "exact")
     enumerable = True
     result_types = (Counts, Reported)
     history_types = (Counts, Reported)
@@ -83,6 +87,9 @@ class Binary(ValuePerArm):
     def draw_looks(self, request: TrialsToDraw) -> list[DrawnLook]:
         rate = min(max(self.value_at(request.effect, request.hypothesis.metric), 0), 1)
         return draw_tables((rate, self.control), request)
+
+    def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis:
+        return STANDARDISED_LOGISTIC if has_covariates else SCORE_ACROSS_STRATA
 
     def cluster_analysis(self, test: Method) -> ClusterAnalysis:
         """The variance is found as in the test that the trial is sized for."""

@@ -1,8 +1,9 @@
 """The results of a trial with a measured outcome."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 
@@ -94,6 +95,15 @@ class Means(ArmData):
             return [mean]
         lowest = max(mean - reach, mean / 100) if hypothesis.metric.is_ratio else mean - reach
         return np.linspace(lowest, mean + reach, 15).tolist()
+
+    @classmethod
+    def total(cls, strata: Sequence["Means"]) -> Self:
+        """Each arm's sum of squares is that within the strata plus that between them."""
+        sizes, means = np.array([s.sizes for s in strata]), np.array([s.values for s in strata])
+        n, mean = sizes.sum(axis=0), np.average(means, axis=0, weights=sizes)
+        squares = ((sizes - 1) * np.array([s.sds for s in strata]) ** 2 + sizes * (means - mean) ** 2).sum(axis=0)
+        sd = np.sqrt(squares / (n - 1))
+        return cls(mean[0], sd[0], n[0], mean[1], sd[1], n[1])
 
     @classmethod
     def stratified(cls, strata: list[Any], scale: Scale) -> tuple[Method, Fit]:

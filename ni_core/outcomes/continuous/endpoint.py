@@ -14,7 +14,9 @@ from ni_core.inputs import ANY_NUMBER, POSITIVE, Number, Range, whole
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import MarginForm, ValuePerArm
 from ni_core.interfaces.method import Method
+from ni_core.interfaces.models import AdjustedAnalysis
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw, normal_totals
+from ni_core.outcomes.continuous.adjusted import ANCOVA_OF_MEANS, ONE_FACTOR_OF_MEANS
 from ni_core.outcomes.continuous.data import AdjustedDifference, Means
 from ni_core.outcomes.continuous.methods import STUDENT, TESTS, WELCH, WITH_BASELINE, Z_TEST, check_positive_means
 from ni_core.outcomes.continuous.patients import ContinuousPatients
@@ -186,6 +188,11 @@ class Continuous(ValuePerArm):
             return with_baseline(request, averaged.sds, averaged.baseline_correlation)
         means = self.value_at(request.effect, request.hypothesis.metric), self.control
         return [tested(request, samples) for samples in request.normal_samples(means, averaged.sds)]
+
+    def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis | None:
+        if scale.is_ratio:
+            return None
+        return ONE_FACTOR_OF_MEANS if factors == 1 and not has_covariates else ANCOVA_OF_MEANS
 
     def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:
         return normal_totals(random, sizes, value, self.sds[arm], icc)

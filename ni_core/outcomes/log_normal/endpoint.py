@@ -15,7 +15,9 @@ from ni_core.interfaces.columns import PatientFormat
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import Endpoint
 from ni_core.interfaces.method import Method
+from ni_core.interfaces.models import AdjustedAnalysis
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw, normal_totals
+from ni_core.outcomes.log_normal.adjusted import ANCOVA_OF_LOGS
 from ni_core.outcomes.log_normal.data import (
     CV,
     LAYOUT,
@@ -145,6 +147,9 @@ class LogNormal(Endpoint):
 
     def with_pooled(self, pooled: float, allocation: float, scale: Scale) -> Self:
         return self.changed(cv=pooled)
+
+    def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis | None:
+        return ANCOVA_OF_LOGS if self.layout == "parallel" else None
 
     def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:
         return normal_totals(random, sizes, math.log(value), math.sqrt(self.log_variance), icc)

@@ -14,8 +14,10 @@ from ni_core.interfaces.columns import Group
 from ni_core.interfaces.data import FEW_PATIENTS, TrialData
 from ni_core.interfaces.endpoint import MarginForm, ValuePerArm
 from ni_core.interfaces.method import Method
+from ni_core.interfaces.models import AdjustedAnalysis
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
 from ni_core.outcomes.recurrent import model
+from ni_core.outcomes.recurrent.adjusted import REGRESSION_OF_COUNTS
 from ni_core.outcomes.recurrent.data import DISPERSION, FEW_FOR_WALD, FittedRates, RecurrentCounts
 from ni_core.outcomes.recurrent.methods import POISSON, TESTS
 from ni_core.outcomes.recurrent.patients import RecurrentPatients
@@ -67,6 +69,7 @@ class RecurrentEvents(ValuePerArm):
     default_method = "negative-binomial"
     value_range = POSITIVE
     pooled_input = Number("Events per patient-{year} so far, in both arms", POSITIVE)
+    unadjustable_methods = ("poisson",)
     draws_patients = True
     result_types = (RecurrentCounts, Reported, FittedRates)
     history_types = (Reported,)
@@ -94,6 +97,9 @@ class RecurrentEvents(ValuePerArm):
             else self.with_values(*(rate * (2 - k) for rate in self.values))
             for k in (0.8, 1, 1.2)
         ]
+
+    def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis:
+        return REGRESSION_OF_COUNTS
 
     def planned_tally(self, experimental: int, control: int) -> float | None:
         return (experimental + control) * self.exposure

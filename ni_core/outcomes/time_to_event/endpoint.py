@@ -24,10 +24,12 @@ from ni_core.inputs import (
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import ClusterAnalysis, Endpoint, LookPoint, MarginForm
 from ni_core.interfaces.method import Method
+from ni_core.interfaces.models import AdjustedAnalysis
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
 from ni_core.outcomes.clustered import ClusterMeans
 from ni_core.outcomes.reported import Reported
 from ni_core.outcomes.time_to_event import cautions, frailty, looks, margins, simulation, summaries
+from ni_core.outcomes.time_to_event.adjusted import ADJUSTED_COX_MODEL, STRATIFIED_COX_MODEL
 from ni_core.outcomes.time_to_event.data import EventRates
 from ni_core.outcomes.time_to_event.follow_up import FollowUp
 from ni_core.outcomes.time_to_event.methods import (
@@ -314,6 +316,11 @@ class TimeToEvent(Endpoint):
             summaries.check_landmark_data(self.summary, self.landmark_time, data)
 
     def result_warnings(self, data: TrialData) -> tuple[str, ...]:
+        if data.factors and self.summary == HAZARD_RATIO:  # as a study saved without the unstratified model
+            return (
+                f"This Cox model is stratified by {', '.join(data.factors)}, so it is not the planned analysis. Read "
+                "the patient file again to get that.",
+            )
         return (cautions.CRUDE_RATES,) if isinstance(data, ClusterMeans) else ()
 
     def test_for(self, method: str) -> Method:
@@ -346,6 +353,11 @@ class TimeToEvent(Endpoint):
     def draw_looks(self, request: TrialsToDraw) -> list[DrawnLook]:
         hazards, cuts = looks.drawn_course(self, request)
         return simulation.draw_looks(self.plan, hazards, self.landmark and self.landmark_time, cuts, request)
+
+    def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis | None:
+        if self.summary != HAZARD_RATIO:
+            return None
+        return ADJUSTED_COX_MODEL if has_covariates else STRATIFIED_COX_MODEL
 
     def cluster_analysis(self, test: Method) -> ClusterAnalysis:
         return ClusterAnalysis(

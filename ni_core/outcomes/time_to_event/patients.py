@@ -11,6 +11,7 @@ from ni_core.distributions import Estimate
 from ni_core.errors import InputError
 from ni_core.inputs import POSITIVE, Number
 from ni_core.interfaces.columns import Column, Group, PatientFormat
+from ni_core.interfaces.data import CROSSED
 from ni_core.outcomes.time_to_event.cox import Cox
 from ni_core.outcomes.time_to_event.data import EventRates
 from ni_core.outcomes.time_to_event.kaplan_meier import Curve, kaplan_meier
@@ -91,7 +92,7 @@ def _allowing_for_clusters(plain: SurvivalEstimates, model: Cox, groups: Sequenc
 @dataclass(frozen=True)
 class SurvivalPatients(PatientFormat):
     landmark: float | None = None
-    strata: str | None = None
+    strata: str | Sequence[str] | None = None
 
     columns = (
         Column("time", "Time column", "duration", ("aval", "time", "futime", "lenfol", "days", "months")),
@@ -105,6 +106,10 @@ class SurvivalPatients(PatientFormat):
     )
 
     fits_clusters = True
+
+    @property
+    def _stratified_by(self) -> str:
+        return (self.strata if isinstance(self.strata, str) else CROSSED.join(self.strata or ()))[:200]
 
     def _at_landmark(self, groups: Sequence[Group], curves: Sequence[Curve]) -> AtLandmark | None:
         landmark = self.landmark
@@ -140,9 +145,11 @@ class SurvivalPatients(PatientFormat):
             efron and _model(groups, efron=False).fit(),
             model.proportionality_p_value(efron.value) if efron else None,
             self._at_landmark(groups, curves),
-            (self.strata or "")[:200],
+            self._stratified_by if "stratum" in control.values else "",
             tuple(group.values["competing"].sum() for group in groups if "competing" in group.values),
         )
+        if found.stratified_by:
+            return replace(found, unstratified=self.summarise(*(group.without("stratum") for group in groups)))
         return _allowing_for_clusters(found, model, groups) if clustered else found
 
     def figures(self, group: Group) -> dict[str, float]:

@@ -7,7 +7,7 @@ from ni_core.distributions import Estimate
 from ni_core.errors import InputError
 from ni_core.fits import ScoredFit
 from ni_core.inputs import NOT_NEGATIVE, P_VALUE, POSITIVE, Number, Part, Record, Several, Text, whole
-from ni_core.interfaces.data import FEW, TrialData
+from ni_core.interfaces.data import CROSSED, FEW, TrialData
 from ni_core.interfaces.method import Method
 from ni_core.outcomes.time_to_event.data import EventRates
 from ni_core.outcomes.time_to_event.methods import (
@@ -64,6 +64,7 @@ class SurvivalEstimates(TrialData):
     landmark: Annotated[AtLandmark | None, Part("At the landmark", AtLandmark, optional=True)] = None
     stratified_by: Annotated[str, Text("Stratified by")] = ""
     competing: Annotated[tuple[int, ...], Several("Competing events", Number("An arm's", whole(0)), 2)] = ()
+    unstratified: Annotated[TrialData | None, Part("Without the strata", TrialData, optional=True)] = None
 
     kind = "survival"
     label = "Survival estimates"
@@ -73,6 +74,14 @@ class SurvivalEstimates(TrialData):
     def check(self) -> None:
         if len(self.competing) == 1:
             raise InputError("competing", "Competing events are counted in one arm only. Give both counts.")
+
+    @property
+    def summary(self) -> TrialData:
+        return self.unstratified or self
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return tuple(self.stratified_by.split(CROSSED)) if self.stratified_by else ()
 
     def as_applied(self, method: Method) -> Method:
         return WITH_COMPETING.get(method, method) if self.competing else method
@@ -106,8 +115,9 @@ class SurvivalEstimates(TrialData):
         return super().scored(scale) if self.efron else self.rates.scored(scale)
 
     def warnings(self, method: Method, scale: Scale) -> tuple[str, ...]:
-        if not scale.is_ratio:
-            return self._landmark_warnings()
+        return self.cox_warnings() if scale.is_ratio else self._landmark_warnings()
+
+    def cox_warnings(self) -> tuple[str, ...]:
         if not self.efron:
             return (
                 "Cox's hazard ratio is infinite or zero here, as when an arm has no events. The result is that of the "

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ni_core.monitoring.record import Monitoring
 from ni_core.report.blocks import Block, Note, cautions
 from ni_core.report.drawing.export import FigureStyle
-from ni_core.report.sections import interim, monitoring
+from ni_core.report.sections import amendments, interim, monitoring, verdict
 from ni_core.report.wording import Words
 from ni_core.report.wording.base import CONFIDENTIAL
 from ni_core.study.study import Study
@@ -29,8 +29,12 @@ def committee_document(study: Study, record: Monitoring, paper: str) -> bytes:
     words = monitoring.wording_at_looks(replace(study, monitoring=replace(record, confidential=True)))
     plan = (
         f"The trial compares {words.experimental} (experimental) with {words.control}. {words.margin_inputs()}. "
-        f"{interim.rules_sentences(words)} Calculated with NI Designer {__version__}."
+        f"{interim.rules_sentences(words)} Analysis: {verdict.method_name(record.monitored.looks[-1].naive)}. "
+        f"Calculated with NI Designer {__version__}."
     )
     title = f"{study.title}: look {len(record.looks)}"
     header = f"{CONFIDENTIAL}, for the data monitoring committee only"
-    return word_bytes(title, [*committee_blocks(words, record), Note(plan)], FigureStyle(), paper, True, header)
+    lead, *details = committee_blocks(words, record)
+    return word_bytes(
+        title, [lead, *amendments.notices(study), *details, Note(plan)], FigureStyle(), paper, True, header
+    )

@@ -3,14 +3,25 @@
 from dataclasses import replace
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.errors import LooksNeededError
+from ni_core.design.analysis_plan import PER_PROTOCOL
+from ni_core.errors import InputError, LooksNeededError, PlannedAnalysisNeededError
 from ni_core.evidence.margin import DerivedMargin
-from ni_core.monitoring.monitor import Monitored
+from ni_core.monitoring.monitored import Monitored
 from ni_core.outcomes.continuous.methods import ANCOVA
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Caution, Heading, Paragraph, cautions
 from ni_core.report.documents.draft import Draft, Reproduced
-from ni_core.report.sections import adjustment, evidence, monitoring, robustness, several, synthesis, verdict
+from ni_core.report.sections import (
+    adjustment,
+    amendments,
+    analysis_plan,
+    evidence,
+    monitoring,
+    robustness,
+    several,
+    synthesis,
+    verdict,
+)
 from ni_core.report.supplements import supplied
 from ni_core.report.wording import Words
 from ni_core.study.parts import Results
@@ -62,8 +73,19 @@ def _result_sentences(words: Words, analysis: Analysis) -> str:
     )
 
 
+def _without_conclusion(draft: Draft, error: InputError) -> list[Block]:
+    draft.warnings.append(error.message)
+    if isinstance(error, LooksNeededError):
+        return [Heading("Results"), Paragraph("No verdict is given until the interim looks are included.")]
+    return [Heading("Results"), Paragraph("No conclusion is given, because the planned analysis is not available.")]
+
+
 def joint_results(draft: Draft) -> list[Block]:
-    if not (result := draft.words.study.joint_result()):
+    try:
+        result = draft.words.study.joint_result()
+    except PlannedAnalysisNeededError as error:
+        return _without_conclusion(draft, error)
+    if not result:
         return []
     draft.setup.append("results = study.joint_result().analyses")
     draft.reproduced += [
@@ -80,11 +102,12 @@ def trial_results(draft: Draft, results: Results) -> list[Block]:
     words, study = draft.words.of_results(), draft.words.study
     try:
         analysis = study.analysis()
-    except LooksNeededError as error:
-        draft.warnings.append(error.message)
-        return [Heading("Results"), Paragraph("No verdict is given until the interim looks are included.")]
+    except (LooksNeededError, PlannedAnalysisNeededError) as error:
+        return _without_conclusion(draft, error)
     assert analysis is not None
-    draft.warnings += analysis.warnings + robustness.unit_warnings(words, results.data) + results.warnings
+    draft.warnings += (
+        analysis.warnings + robustness.unit_warnings(words, results.as_planned(words.design)) + results.warnings
+    )
     if words.sign() < 0:
         draft.setup.append(
             "# Python states this difference with the opposite sign to the document: see help(ni.TimeToEvent)."
@@ -97,54 +120,70 @@ def trial_results(draft: Draft, results: Results) -> list[Block]:
     stop = monitoring.stop_before(words, results.as_planned(words.design))
     text = f"{stop} {verdict.data_sentence(words, results.data)}".strip()
     text = f"{text} {_result_sentences(words, analysis)}".strip()
-    blocks: list[Block] = [Heading("Results"), Paragraph(text)]
+    if analysis.model or words.design.analysis.external:
+        text += f" Method: {verdict.method_name(analysis.before_looks)}."
+    blocks: list[Block] = [Heading("Results"), Paragraph(f"{text} {amendments.original_conclusion(study)}".strip())]
     if analysis.departs_from:
         departure = verdict.departure_sentence(results.data, analysis, draft.cite(analysis.method.sources[:1]))
         blocks.append(Caution(f"The analysis used was “{analysis.method.label}”. {departure}"))
     blocks.append(verdict.verdict_chart(words, results.data, analysis))
     blocks += monitoring.beside_naive(words, analysis)
-    supporting = len(blocks)
-    blocks += cautions(results.warnings)
-    blocks += cautions(analysis.level_warnings)
-    if results.per_protocol and (per_protocol := study.analysis(results.per_protocol)):
-        blocks += robustness.per_protocol_section(words, analysis, per_protocol)
-    adjusted, analysis, unadjusted = analysis, analysis.unadjusted or analysis, len(blocks)
+    others = cautions([*results.warnings, *analysis.level_warnings])
+    others += _by_planned_model(draft, words, results, analysis)
+    if by_other_models := _by_other_models(draft, words, results, analysis):
+        others += robustness.unadjusted_note(analysis) + by_other_models
+    return [*blocks, Heading("Sensitivity analyses"), *others] if others else blocks
+
+
+def _by_planned_model(draft: Draft, words: Words, results: Results, primary: Analysis) -> list[Block]:
+    """The per-protocol population, and the missing outcomes."""
+    blocks: list[Block] = []
+    if PER_PROTOCOL in results.populations:
+        blocks += robustness.per_protocol_section(words, primary, words.study.analyses().get(PER_PROTOCOL))
     if any(results.missing):
-        blocks.append(Paragraph(f"Missing outcomes were imputed under the null hypothesis{draft.cite(['koch'])}."))
-        blocks += robustness.missing_section(words, results, analysis)
+        if results.sizes:
+            blocks.append(Paragraph(f"Missing outcomes were imputed under the null hypothesis{draft.cite(['koch'])}."))
+        blocks += robustness.missing_section(words, results, primary)
+    return blocks
+
+
+def _by_other_models(draft: Draft, words: Words, results: Results, primary: Analysis) -> list[Block]:
+    design, plain = words.design, primary.unadjusted or primary
+    blocks = (
+        analysis_plan.sensitivity_section(words, primary) if design.has_planned_model or results.data.factors else []
+    )
     if len(results.strata) > 1:
-        sources = draft.cite(["hartung-knapp"])
-        blocks.append(Paragraph(f"Strata were combined by Mantel–Haenszel weights, and as random centres{sources}."))
+        if not design.has_planned_model:
+            sources = draft.cite(["hartung-knapp"])
+            blocks.append(
+                Paragraph(f"Strata were combined by Mantel–Haenszel weights, and as random centres{sources}.")
+            )
         blocks += adjustment.strata_section(words, results)
-    else:
+    elif not design.has_planned_model:
         blocks += adjustment.unweighted_note(results)
-    if results.adjusted and adjusted.method is not ANCOVA:
+    if results.adjusted and primary.method is not ANCOVA and not design.has_planned_model:
         source = draft.cite(["cox" if results.adjusted.model == "cox" else "koch"])
         blocks.append(Paragraph(f"The result was also adjusted for baseline covariates{source}."))
-        blocks += adjustment.covariates_section(words, results.adjusted, analysis)
-    if not results.data.typed_in:
-        blocks += supplied(words, lambda each: each.other_summaries(results.data))
-    if (
-        words.hypothesis.aim != "superiority"
-        and (derived := study.derived_margin())
-        and derived.m2
-        and analysis.estimable
-    ):
-        blocks += synthesis.synthesis_section(words, results.data, analysis, derived)
-    if len(blocks) > unadjusted:
-        blocks[unadjusted:unadjusted] = robustness.unadjusted_note(adjusted)
-    if len(blocks) > supporting:
-        blocks.insert(supporting, Heading("Supporting analyses"))
+        blocks += adjustment.covariates_section(words, results.adjusted, plain)
+    if not results.summary.typed_in:
+        blocks += supplied(words, lambda each: each.other_summaries(results.summary))
+    derived = words.study.derived_margin() if words.hypothesis.aim != "superiority" else None
+    if derived and derived.m2 and plain.estimable:
+        blocks += synthesis.synthesis_section(words, primary.before_looks, derived)
     return blocks
 
 
 def recorded_looks(draft: Draft, found: Monitored) -> list[Block]:
     words = monitoring.wording_at_looks(draft.words.study)
-    text = f"{monitoring.stopping_sentence(words, found)} {monitoring.outlook_sentence(found)}".strip()
+    sentences = (
+        monitoring.stopping_sentence(words, found),
+        monitoring.resizing_sentence(found),
+        monitoring.outlook_sentence(found),
+    )
     return [
         Heading("The looks so far"),
         *([Caution(f"{words.confidential}.")] if words.confidential else []),
-        Paragraph(text),
+        Paragraph(" ".join(filter(None, sentences))),
         monitoring.looks_table(words, found),
         monitoring.path_chart(words, found),
     ]

@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import fields
 from typing import Any
 
+from ni_core.design.analysis_plan import AnalysisPlan
 from ni_core.distributions import Estimate
 from ni_core.inputs import Choice, Flag, Input, Number, Record, Several, declared_inputs
+from ni_core.interfaces.models import ModelledData
 from ni_core.outcomes.time_to_event.survival import ArmAtLandmark
 from ni_core.report import numbers
 from ni_core.report.wording import Words, wording
@@ -41,7 +43,7 @@ def input_rows(
     record = record.signed(units.sign)
     for name, declared in (declared_inputs(record.__class__) | (asked or {})).items():
         value = getattr(record, name)
-        if name in (*skip, "warnings") or value is None or value in ((), ""):
+        if name in (*skip, "warnings", "unstratified") or value is None or value in ((), ""):
             continue
         if isinstance(value, Record):
             # Alone, a row named "Estimate" would not say of what.
@@ -71,16 +73,34 @@ def _design_rows(words: Words, prefix: str = "") -> list[tuple[str, str]]:
     return [(f"{prefix}{label}", value) for label, value in (*rows, ("Method", words.design.test.label))]
 
 
-def two_arm_inputs(words: Words) -> list[tuple[str, str]]:
+def _plan_rows(plan: AnalysisPlan, units: Units, prefix: str = "") -> list[tuple[str, str]]:
+    return [(f"{prefix}{label}", value) for label, value in input_rows(plan, units, ("primary",))]
+
+
+def design_inputs(words: Words) -> list[tuple[str, str]]:
     study, units, design = words.study, words.units, words.design
     rows = _design_rows(words)
     unused = ["inflation"] if design.inflation == 1 else []
     if design.endpoint.loss_field and not design.dropout:  # the losses to follow-up stand for it
         unused.append("dropout")
-    rows += input_rows(design, units, ("endpoint", "hypothesis", "method", design.structure.argument, *unused))
+    listed_apart = ("endpoint", "hypothesis", "method", "analysis", design.structure.argument)
+    rows += input_rows(design, units, (*listed_apart, *unused))
+    rows += _plan_rows(design.analysis, units)
     for number, each in enumerate(study.comparisons[design.structure.count :], 2):
         rows += _design_rows(wording(each), f"Outcome {number}: ")
-    rows += input_rows(design.structure, units, ("outcomes",))
+        if each.design.analysis != design.analysis:
+            rows += _plan_rows(each.design.analysis, units, f"Outcome {number}: ")
+    return [*rows, *input_rows(design.structure, units, ("outcomes",))]
+
+
+def _data_line(data: Record, units: Units) -> str:
+    """A fitted model's result is among the document's results, so only its patients' summary is listed."""
+    return one_line(data.summary if isinstance(data, ModelledData) else data, units)
+
+
+def two_arm_inputs(words: Words) -> list[tuple[str, str]]:
+    study, units = words.study, words.units
+    rows = design_inputs(words)
     rows += input_rows(study, units, tuple({field.name for field in fields(study)} - {"placebo", "multiplicity"}))
     if study.evidence:
         rows += input_rows(study.evidence, units, ("trials",))
@@ -88,22 +108,26 @@ def two_arm_inputs(words: Words) -> list[tuple[str, str]]:
             figures = one_line(trial.data, units, _as_past_trial)
             rows.append((f"Past trial: {trial.name}", figures))
     if record := study.monitoring:
-        rows += [(f"Look {number}", one_line(look, units)) for number, look in enumerate(record.looks, 1)]
-        rows += input_rows(record, units, ("design", "looks", "final", "confidential"))
+        rows += [(f"Look {number}", _data_line(look, units)) for number, look in enumerate(record.looks, 1)]
+        rows += input_rows(record, units, ("design", "looks", "final", "confidential", "resizings"))
     if results := study.results:
         sets: dict[str, Record | None] = {
             "Results": results.data,
             "Per protocol": results.per_protocol,
+            "Planned model": results.reported,
+            "Planned model, per protocol": results.per_protocol_reported,
             "Adjusted": results.adjusted,
             "Per protocol, adjusted": results.per_protocol_adjusted,
         }
-        rows += [(name, one_line(data, units)) for name, data in sets.items() if data]
+        rows += [(name, _data_line(data, units)) for name, data in sets.items() if data]
         rows += [(f"Stratum: {stratum.name}", one_line(stratum.data, units)) for stratum in results.strata]
+        rows += [(f"Per protocol, stratum: {s.name}", one_line(s.data, units)) for s in results.per_protocol_strata]
         if results.method or any(results.missing):
-            rows += input_rows(results, units, ("data", "per_protocol", "strata", "adjusted", "per_protocol_adjusted"))
+            listed = {"method", "missing_experimental", "missing_control", "unweighted_strata", "private_strata"}
+            rows += input_rows(results, units, tuple({field.name for field in fields(results)} - listed))
     further = enumerate(study.comparisons[1:], 2)
     return rows + [
-        (f"Results {number}", one_line(each.results.data, wording(each).units))
+        (f"Results {number}", _data_line(each.results.data, wording(each).units))
         for number, each in further
         if each.results
     ]

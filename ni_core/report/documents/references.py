@@ -223,6 +223,27 @@ REFERENCES = {
         "Wang B, Wang H, Tu XM, Feng C. Comparisons of superiority, non-inferiority, and equivalence trials. "
         "Shanghai Archives of Psychiatry 2017; 29: 385–388.",
     ),
+    "ye": Reference(
+        "Ye and others 2023",
+        "Ye T, Bannick M, Yi Y, Shao J. Robust variance estimation for covariate-adjusted unconditional treatment "
+        "effect in randomized clinical trials with binary outcomes. Statistical Theory and Related Fields 2023; 7: "
+        "159–163.",
+    ),
+    "fda-covariates": Reference(
+        "FDA 2023",
+        "US Food and Drug Administration. Adjusting for Covariates in Randomized Clinical Trials for Drugs and "
+        "Biological Products: Guidance for Industry. May 2023.",
+    ),
+    "mackinnon": Reference(
+        "MacKinnon and White 1985",
+        "MacKinnon JG, White H. Some heteroskedasticity-consistent covariance matrix estimators with improved finite "
+        "sample properties. Journal of Econometrics 1985; 29: 305–325.",
+    ),
+    "repeated-intervals": Reference(
+        "Jennison and Turnbull 1989",
+        "Jennison C, Turnbull BW. Interim analyses: the repeated confidence interval approach. Journal of the Royal "
+        "Statistical Society B 1989; 51: 305–361.",
+    ),
     "zhu": Reference(
         "Zhu and Lakkis 2014",
         f"Zhu H, Lakkis H. Sample size calculation for comparing two negative binomial rates. {_SIM} 2014; 33: "

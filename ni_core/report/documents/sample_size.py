@@ -8,7 +8,7 @@ from ni_core.report import numbers
 from ni_core.report.blocks import HERE, Block, Heading, Paragraph
 from ni_core.report.documents import kept_designs
 from ni_core.report.documents.draft import Draft, Reproduced
-from ni_core.report.sections import allocation, chance, error_rates, scenarios, several, simulation
+from ni_core.report.sections import allocation, analysis_plan, chance, error_rates, scenarios, several, simulation
 from ni_core.report.sections import sample_size as sizing
 from ni_core.report.supplements import supplied
 
@@ -42,6 +42,7 @@ def _calculation(draft: Draft, size: SampleSize) -> str:
     )
     sentences = [
         *_assumptions(draft),
+        *dict.fromkeys(analysis_plan.size_sentence(each) for _, each in several.outcomes(words)),
         words.structure.size_sentence(draft.cite),
         f"With {words.allocation_phrase(7)}, {words.at_most}{needed} give {numbers.percent(design.power, 7)} power to "
         f"{words.structure.goal()[0]} at one-sided alpha {numbers.percent(words.hypothesis.alpha, 7)}.",
@@ -71,6 +72,8 @@ def _checks(draft: Draft, size: SampleSize) -> list[Block]:
     if simulated := draft.words.study.current_simulation:
         sentences.append(simulation.simulation_sentence(simulated))
         draft.warnings += simulation.simulation_warnings(simulated)
+    if sentences and size.design.has_planned_model:
+        sentences.append("These figures are for the test on which the sample size is based, not for the planned model.")
     return [Paragraph(" ".join(sentences)), *chart] if sentences else []
 
 

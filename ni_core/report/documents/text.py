@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from ni_core.errors import InputError
 from ni_core.inputs import Part
+from ni_core.interfaces.data import ArmData
 from ni_core.report.blocks import HERE, Block, Caution, Heading, Lead, Note, Paragraph, Supplied, Table
 from ni_core.report.charts import Chart
 from ni_core.report.documents import three_arms, two_arms
@@ -35,6 +36,7 @@ FIGURES = {
     "result": "The result",
     "per-protocol": "Per protocol",
     "tipping-point": "Tipping point",
+    "sensitivity": "Sensitivity analyses",
     "strata": "Strata",
     "adjusted": "Adjusted result",
     "three-arm-power": "Power of each step",
@@ -85,14 +87,15 @@ def figures_for(study: Study) -> list[str]:
         "designs": study.kept_designs and study.reports_kept_designs,
         "result": all(each.results for each in study.comparisons),
         "per-protocol": results and results.per_protocol,
-        "tipping-point": results and any(results.missing),
+        "tipping-point": results and any(results.missing) and isinstance(results.summary, ArmData),
+        "sensitivity": results and (design.has_planned_model or results.data.factors) and study.sensitivity_analyses(),
         "strata": results and results.strata,
         "three-arm-power": False,
         "retention": False,
         "retention-adjusted": False,
         "adjusted": results
         and results.adjusted
-        and not design.adjusts_for_baseline
+        and not (design.adjusts_for_baseline or design.has_planned_model)
         and (results.adjusted.model == "cox") == study.design.hypothesis.metric.is_ratio,
     }
     return [name for name in FIGURES if needs.get(name, True)]

@@ -1,6 +1,7 @@
 """The protocol's sections for a two-arm trial."""
 
 from ni_core.analysis.multiplicity import STRATEGIES
+from ni_core.design.interim import NONE
 from ni_core.design.sizing import sample_size
 from ni_core.exploration.comparisons import attempt
 from ni_core.exploration.schedule import schedule
@@ -10,7 +11,7 @@ from ni_core.report.documents import findings, inputs_table
 from ni_core.report.documents import sample_size as size_section
 from ni_core.report.documents.draft import Draft, Reproduced
 from ni_core.report.documents.references import Reference
-from ni_core.report.sections import cost, interim, margin, precedents, robustness, several
+from ni_core.report.sections import amendments, analysis_plan, cost, interim, margin, precedents, robustness, several
 from ni_core.report.sections.sample_size import hypotheses_table
 from ni_core.report.supplements import supplied
 from ni_core.report.wording import Words
@@ -97,18 +98,26 @@ def _test(draft: Draft, which: str, words: Words) -> str:
     edges = [edge for edge, _ in words.edges]
     limit = f"its {'lower limit is above' if words.side > 0 else 'upper limit is below'} {edges[0]}"
     rule = f"it lies wholly between {edges[0]} and {edges[1]}" if len(edges) > 1 else limit
+    adjusted = ", and adjusted for the interim analyses" if words.design.interim else structure.adjusted
+    conclusion = f"{numbers.capital(hypothesis.aim)}{which} will be concluded if {rule}."
+    if words.design.has_planned_model:
+        allowing = "the interim analyses" if words.design.interim else "the several arms" * bool(structure.adjusted)
+        estimation = analysis_plan.estimation_sentences(
+            words, which, allowing and f", allowing for {allowing}", draft.cite
+        )
+        return f"{estimation} {conclusion}"
     uncited = [key for key in words.analysis_sources() if key not in words.size_sources()]
     how = structure.interval_method(draft.cite) or words.analysis_phrase() + draft.cite(uncited)
-    adjusted = ", and adjusted for the interim analyses" if words.design.interim else structure.adjusted
     return (
         f"The {words.effect_name()}{which} will be estimated with a two-sided {words.level} confidence interval, "
-        f"{how}{adjusted}. {numbers.capital(hypothesis.aim)}{which} will be concluded if {rule}."
+        f"{how}{adjusted}. {conclusion}"
     )
 
 
 def _planned_analysis(draft: Draft) -> list[Block]:
     words, aim = draft.words, draft.words.hypothesis.aim
-    sentences = [_test(draft, which, each) for which, each in several.outcomes(words)]
+    sentences = [analysis_plan.randomisation_sentence(words)]
+    sentences += [_test(draft, which, each) for which, each in several.outcomes(words)]
     sentences.append(words.structure.multiplicity(sample_size(words.design), draft.cite))
     sentences += dict.fromkeys(each.analysis_caveat(draft.cite) for _, each in several.outcomes(words))
     if multiplicity := words.study.multiplicity:
@@ -118,7 +127,11 @@ def _planned_analysis(draft: Draft) -> list[Block]:
         )
     two_sets = aim != "superiority" and words.reports_intention_to_treat
     notes = [*draft.note("analysis_sets"), *draft.note("disagreement", two_sets), *draft.note("missing_data")]
-    return [Heading("Planned analysis"), Paragraph(" ".join(filter(None, sentences))), *notes]
+    provisos = [*dict.fromkeys(analysis_plan.provisos(each, draft.cite) for _, each in several.outcomes(words))]
+    paragraphs = (
+        " ".join(filter(None, part)) for part in (sentences, [*provisos, analysis_plan.scope_sentence(words)])
+    )
+    return [Heading("Planned analysis"), *(Paragraph(text) for text in paragraphs if text), *notes]
 
 
 def _interim_looks(draft: Draft) -> list[Block]:
@@ -127,11 +140,17 @@ def _interim_looks(draft: Draft) -> list[Block]:
         return no_looks(draft)
     size = sample_size(words.design)
     looks, final = schedule(size), size.design.boundaries.efficacy[-1]
+    others = ""
+    if words.design.interim.efficacy != NONE:
+        others = (
+            "After an early stop for efficacy, the per-protocol and missing-data analyses will support the claim only "
+            f"if they cross the same boundary{draft.cite(['repeated-intervals'])}. "
+        )
     text = (
         f"{interim.rules_sentences(words, draft.cite)} The p-value, a median-unbiased estimate and the interval will "
         f"follow the stagewise ordering{draft.cite(['tsiatis'])}. Outcomes that arrive after a stop will be included, "
-        f"by the deletion method{draft.cite(['whitehead'])}. {interim.expected_sentence(words, size, looks)} The "
-        f"boundaries are given in {HERE}."
+        f"by the deletion method{draft.cite(['whitehead'])}. {others}"
+        f"{interim.expected_sentence(words, size, looks)} The boundaries are given in {HERE}."
     )
     draft.reproduced.append(Reproduced("expected total", "size.expected_total", size.expected_total))
     draft.reproduced.append(Reproduced("final boundary", "study.design.boundaries.efficacy[-1]", final))
@@ -151,6 +170,9 @@ def write(draft: Draft) -> None:
     study = draft.words.study
     for section in (_objective, _estimand, _margin, size_section.section, _planned_analysis, _interim_looks):
         draft.blocks += section(draft)
+    draft.blocks += amendments.protocol_section(study)
+    if study.has_unrecorded_change:
+        draft.warnings.append("The plan has changed since the first data, and the amendment has no reason yet.")
     if study.monitoring:
         draft.blocks += findings.recorded_looks(draft, study.monitoring.monitored)
     if study.design.structure.is_joint:

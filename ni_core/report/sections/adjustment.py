@@ -15,6 +15,8 @@ from ni_core.report.wording.effects import EffectWording
 from ni_core.study.parts import Results
 
 _MOST_DRAWN, _MOST_NAMED = 30, 10
+_UNDERPOWERED = "A trial is sized for all its patients, so a single stratum is often inconclusive."
+_NOT_PLANNED = "This is a sensitivity analysis, because the analysis plan does not name it."
 
 
 def unweighted_note(results: Results) -> list[Block]:
@@ -43,7 +45,7 @@ def _homogeneity(stratified: Stratified) -> Block:
 
 def stratified_blocks(words: EffectWording, stratified: Stratified) -> list[Block]:
     overall, verdict = [("All, stratified", stratified.overall)], VERDICTS[stratified.overall.conclusion]
-    note = "A trial is sized for all its patients, so a single stratum is often inconclusive."
+    note = _UNDERPOWERED
     if across := stratified.across_centres:
         overall.append(("Across centres, as random", across))
         note += (
@@ -61,9 +63,19 @@ def stratified_blocks(words: EffectWording, stratified: Stratified) -> list[Bloc
     ]
 
 
+def _by_stratum(words: Words, stratified: Stratified) -> list[Block]:
+    """The strata alone, as the planned model already gives their common effect."""
+    rows, note = list(stratified.strata), _UNDERPOWERED
+    chart = [analyses_chart(words, "strata", "The strata against the margin", rows)] if len(rows) <= _MOST_DRAWN else []
+    return [_homogeneity(stratified), *chart, analyses_table(words, "Results by stratum", "Stratum", rows), Note(note)]
+
+
 def strata_section(words: Words, results: Results) -> list[Block]:
-    lead, *rest = stratified_blocks(words, analyze_strata(results.strata, words.hypothesis))
-    return [lead, *unweighted_note(results), *rest]
+    stratified = analyze_strata(results.strata, words.hypothesis)
+    if words.design.has_planned_model:
+        return _by_stratum(words, stratified)
+    lead, *rest = stratified_blocks(words, stratified)
+    return [lead, Note(_NOT_PLANNED), *unweighted_note(results), *rest]
 
 
 def imbalance_sentence(fit: Ancova) -> Paragraph:
@@ -96,6 +108,7 @@ def covariates_section(words: Words, adjusted: Adjusted, unadjusted: Analysis) -
             f"{estimate_sentence(words, found)} {spread}",
             verdict.tone,
         ),
+        *([] if words.design.adjusts_for_baseline else [Note(_NOT_PLANNED)]),
         *cautions(found.warnings),
         analyses_chart(words, "adjusted", title, rows),
         analyses_table(words, title, "Analysis", rows),

@@ -11,7 +11,7 @@ from ni_core.exploration.schedule import final_events
 from ni_core.hypothesis import INFLATION
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.looks import planned_size
-from ni_core.monitoring.monitor import CONTINUE, FAILURE, FUTILITY, SUCCESS, Look, Monitored
+from ni_core.monitoring.monitored import CONTINUE, FAILURE, FUTILITY, SUCCESS, Look, Monitored
 from ni_core.monitoring.review import RUNS, Review
 from ni_core.monitoring.stagewise import StagewiseFit
 from ni_core.report import numbers
@@ -41,11 +41,24 @@ def _decision_name(words: Words, found: Monitored, look: Look) -> str:
 
 
 def _planned_end(found: Monitored) -> str:
-    """Named, as a blinded review may since have changed the study's size."""
     if found.given_information:
         return "its planned information"
-    size = planned_size(found.design)
-    return f"its planned {final_events(size):,} events" if size.events else f"its planned size of {size.total:,}"
+    in_force = found.size_in_force
+    size, which = planned_size(in_force.design), "amended" if found.resizings else "planned"
+    return (
+        f"its planned {final_events(size):,} events" if size.events else f"its {which} size of {in_force.evaluable:,}"
+    )
+
+
+def resizing_sentence(found: Monitored) -> str:
+    """Empty unless the maximum size has changed since the first look."""
+    sentences, before = [], planned_size(found.design).total
+    for size in found.resizings:
+        if size.evaluable != before:
+            when = f"after look {size.after}, and the earlier boundaries stand" if size.after else "before look 1"
+            sentences.append(f"The maximum size was amended from {before:,} to {size.evaluable:,} {when}.")
+        before = size.evaluable
+    return " ".join(sentences)
 
 
 def outlook_sentence(found: Monitored) -> str:
@@ -85,7 +98,7 @@ def monitoring_lead(words: Words, found: Monitored) -> Lead:
         return Lead(
             f"Continue: look {number} crosses no boundary.",
             f"{seen}{ahead}, with {numbers.percent(last.fraction, 3)} of the {interim.measure(words)}. "
-            f"{outlook_sentence(found)}",
+            f"{resizing_sentence(found)} {outlook_sentence(found)}".strip(),
         )
     result = verdict.verdict_lead(words, found.analysis)
     if found.is_final:
@@ -102,11 +115,15 @@ def monitoring_lead(words: Words, found: Monitored) -> Lead:
 def path_chart(words: Words, found: Monitored) -> Chart:
     hypothesis, scale, (coming, ahead) = words.hypothesis, words.hypothesis.metric, found.ahead
 
+    def place(look: Look) -> float:
+        """Against the size now in force."""
+        return min(look.time, 1) if found.resizings else look.fraction
+
     def reached(look: Look, z: float) -> tuple[float, float | None]:
         """The estimate that would just have reached this z."""
         distance = hypothesis.side * (z - look.z) / math.sqrt(look.information)
         linked = scale.link(look.naive.estimate) + distance
-        return look.fraction, scale.unlink(linked) if math.isfinite(linked) else None
+        return place(look), scale.unlink(linked) if math.isfinite(linked) else None
 
     def planned(limits: Any) -> Iterator[tuple[float, float | None]]:
         last = found.looks[-1]
@@ -119,7 +136,7 @@ def path_chart(words: Words, found: Monitored) -> Chart:
     marks: list[Mark] = interim.boundary_marks(words, True, success)
     marks += interim.boundary_marks(words, False, failure[:-1] if len(coming.times) or found.is_final else failure)
     seen = [
-        (100 * look.fraction, look.naive.estimate * words.factor())
+        (100 * place(look), look.naive.estimate * words.factor())
         for look in found.looks
         if math.isfinite(scale.link(look.naive.estimate))
     ]
@@ -180,8 +197,8 @@ def looks_table(words: Words, found: Monitored) -> Table:
 def recorded_table(words: Words, looks: Sequence[TrialData]) -> Table:
     """Each look's figures as they were typed or, from a patient file, its counts."""
     columns = [
-        dict(input_rows(look, words.units))
-        if look.typed_in
+        dict(input_rows(look.summary, words.units))
+        if look.summary.typed_in
         else {numbers.capital(name): numbers.given(count) for name, count in look.tallies.items()}
         for look in looks
     ]
@@ -193,7 +210,7 @@ def recorded_table(words: Words, looks: Sequence[TrialData]) -> Table:
 def beside_naive(words: Words, analysis: Analysis) -> list[Block]:
     if not (analysis.unadjusted and isinstance(analysis.fit, StagewiseFit)):
         return []
-    pair = [(f"Allowing for {analysis.allowance}", analysis), ("Naive, with no allowance", analysis.unadjusted)]
+    pair = [(f"Allowing for {analysis.allowance}", analysis), ("Naive, with no allowance", analysis.before_looks)]
     table = verdict.analyses_table(
         words, "The stagewise, median-unbiased result, beside the naive one", "Analysis", pair
     )

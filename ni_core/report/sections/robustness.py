@@ -1,13 +1,13 @@
 """Whether the verdict holds per protocol, with missing outcomes, across strata and among several hypotheses."""
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.analysis.imputation import Imputation, tipping_points, under_null
+from ni_core.analysis.imputation import effect_under_null, tipping_points, under_null
 from ni_core.analysis.multiplicity import AdjustedPValues, Decision, adjust_p_values
+from ni_core.design.analysis_plan import PER_PROTOCOL
 from ni_core.interfaces.data import ArmData, TrialData
-from ni_core.monitoring.stagewise import StagewiseFit
 from ni_core.outcomes.reported import Reported
 from ni_core.report import numbers
-from ni_core.report.blocks import Block, Lead, Note, Paragraph, Table, cautions
+from ni_core.report.blocks import Block, Caution, Lead, Note, Paragraph, Table, cautions
 from ni_core.report.charts import Axis, Chart, Panel, Points
 from ni_core.report.sections import monitoring, verdict
 from ni_core.report.wording import Words
@@ -24,14 +24,14 @@ def unit_warnings(words: Words, data: TrialData) -> tuple[str, ...]:
 
 
 def unadjusted_note(analysis: Analysis) -> list[Block]:
-    if isinstance(analysis.fit, StagewiseFit):
-        return [Note(f"Of the supporting analyses, only the per-protocol one allows for {analysis.allowance}.")]
-    return [Note(f"The supporting analyses make no allowance for {analysis.allowance}.")] if analysis.allowance else []
+    if analysis.before_looks is not analysis:
+        return [Note(f"Only the per-protocol and missing-data analyses allow for {analysis.allowance}.")]
+    return []
 
 
 def missing_reminder(words: Words, results: Results, analysis: Analysis) -> list[Block]:
     """A claim is tested against missing outcomes only once they are entered."""
-    if not (analysis.shown and words.design.dropout and isinstance(results.data, ArmData)) or any(results.missing):
+    if not (analysis.shown and words.design.dropout and results.sizes) or any(results.missing):
         return []
     return [
         Paragraph(
@@ -43,14 +43,14 @@ def missing_reminder(words: Words, results: Results, analysis: Analysis) -> list
 
 def doubts(words: Words, results: Results, analysis: Analysis) -> list[str]:
     """What should be read together with the verdict."""
-    found = [*unit_warnings(words, results.data), *results.warnings]
-    per_protocol = results.per_protocol and words.study.analysis(results.per_protocol)
+    found = [*unit_warnings(words, results.as_planned(words.design)), *results.warnings]
+    per_protocol = words.study.analyses().get(PER_PROTOCOL) if PER_PROTOCOL in results.populations else None
     if per_protocol and per_protocol.shown != analysis.shown:
         found.append("The per-protocol analysis disagrees with this verdict. See the per-protocol tab below.")
     if (
         analysis.shown
         and any(results.missing)
-        and not all(i.analysis.shown for i in _imputations(words, results, analysis.unadjusted or analysis))
+        and not all(imputed.shown for _, imputed in _imputations(words, results, analysis))
     ):
         found.append(
             "This verdict does not survive cautious values for the missing outcomes. See “Per protocol and missing” "
@@ -71,18 +71,31 @@ def headline(words: Words, analysis: Analysis) -> list[Block]:
         verdict.departure_sentence(results.data, analysis),
     )
     tone = "unsure" if found and lead.tone == "good" else lead.tone
-    return [Lead(lead.text, " ".join(filter(None, sentences)), tone), *cautions(found)]
+    return [
+        Lead(lead.text, " ".join(filter(None, sentences)), tone),
+        *cautions(found),
+    ]
 
 
-def _imputations(words: Words, results: Results, observed: Analysis) -> list[Imputation]:
+def _imputations(words: Words, results: Results, primary: Analysis) -> list[tuple[str, Analysis]]:
     """At control's observed value and, where the margin still bites there, at the best possible outcome."""
-    data, hypothesis = results.data, words.hypothesis
-    best = data.best_value(hypothesis.better) if isinstance(data, ArmData) else None
+    data, observed = results.summary, words.study.analysis_for_imputation(primary)
+    if not results.sizes:
+        return []
+    if not isinstance(data, ArmData):
+        imputed = effect_under_null(observed, results.sizes, results.missing)
+        return [("Missing experimental patients worse than control by the margin", imputed)]
+    best = data.best_value(words.hypothesis.better)
     first, *others = (under_null(data, observed, results.missing, value) for value in dict.fromkeys([None, best]))
-    return [first, *(other for other in others if other.values[0] != other.values[1])]
+    return [
+        ("Missing given {} (experimental) and {} (control)".format(*(words.value(v, 3) for v in i.values)), i.analysis)
+        for i in (first, *(other for other in others if other.values[0] != other.values[1]))
+    ]
 
 
-def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) -> list[Block]:
+def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis | None) -> list[Block]:
+    if not protocol:
+        return [Caution("The per-protocol results do not give the planned model, so that analysis is not shown.")]
     aim = words.hypothesis.aim
     if intention.shown == protocol.shown:
         text = (
@@ -102,6 +115,7 @@ def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) 
             f"{why} The claim is not robust.",
             "unsure",
         )
+    method = [Note(f"Per protocol: {verdict.method_name(protocol)}.")]
     both = [("Intention to treat", intention), ("Per protocol", protocol)]
     title = "Intention to treat and per protocol"
     return [
@@ -109,18 +123,20 @@ def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis) 
         *cautions(f"Per protocol. {warning}" for warning in protocol.level_warnings),
         verdict.analyses_chart(words, "per-protocol", title, both),
         verdict.analyses_table(words, title, "Analysis", both),
+        *(method if verdict.method_name(protocol) != verdict.method_name(intention) else []),
     ]
 
 
 def missing_section(words: Words, results: Results, observed: Analysis) -> list[Block]:
-    data, hypothesis = results.data, words.hypothesis
-    imputations = _imputations(words, results, observed)
-    rows = [("Observed outcomes only", observed)]
-    rows += [
-        ("Missing given {} (experimental) and {} (control)".format(*(words.value(v, 3) for v in i.values)), i.analysis)
-        for i in imputations
-    ]
-    survives, aim = all(imputation.analysis.shown for imputation in imputations), hypothesis.aim
+    """`observed` is the primary analysis, whose model and boundary the imputations keep."""
+    data, hypothesis = results.summary, words.hypothesis
+    counts = Paragraph(
+        "The outcome is missing for {:,} experimental and {:,} control patients.".format(*results.missing)
+    )
+    if not (imputations := _imputations(words, results, observed)):
+        return [counts]
+    rows = [("Observed outcomes only", observed), *imputations]
+    survives, aim = all(imputed.shown for _, imputed in imputations), hypothesis.aim
     if not observed.shown:
         lead = Lead(
             f"{numbers.capital(aim)} is not shown by the observed outcomes, so there is no claim to put to the test."
@@ -134,7 +150,12 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
             "narrow it.",
             "good" if survives else "unsure",
         )
-    grid, factor = tipping_points(data, observed, results.missing), words.value_factor
+    table = verdict.analyses_table(words, "Imputation under the null", "Analysis", rows)
+    method = Note(f"Method: {verdict.method_name(imputations[0][1])}.")
+    if not isinstance(data, ArmData):
+        return [lead, counts, table, method]
+    grid = tipping_points(data, words.study.analysis_for_imputation(observed), results.missing)
+    factor = words.value_factor
     marks = [
         Points(
             label,
@@ -149,7 +170,7 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
         f"Each point is one guess at the {results.missing[0]:,} experimental and {results.missing[1]:,} control "
         "outcomes that are missing."
     )
-    caption = f"{brief} {words.margin_inputs()}. Method: {imputations[0].analysis.method.label}."
+    caption = f"{brief} {words.margin_inputs()}. Method: {verdict.method_name(imputations[0][1])}."
     chart = Chart(
         "tipping-point",
         "Where the verdict tips",
@@ -158,7 +179,7 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
         380,
         brief,
     )
-    return [lead, verdict.analyses_table(words, "Imputation under the null", "Analysis", rows), chart]
+    return [lead, table, *([method] if observed.model or observed.allowance else []), chart]
 
 
 def _reason(decision: Decision, alpha: float) -> str:

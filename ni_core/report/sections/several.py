@@ -68,10 +68,15 @@ def led_by_driver(words: Words, size: SampleSize) -> tuple[Words, SampleSize]:
     powers = _powers(words, size)
     index = powers.index(min(powers))
     name, driver = named(words)[index]
-    every = [Outcome("", words.endpoint, words.hypothesis, words.design.method), *others]
+    outcomes = ["", *(other.name for other in others)]
+    every = [
+        Outcome(outcome, own.endpoint, own.hypothesis, own.method, own.analysis)
+        for outcome, own in zip(outcomes, size.design.by_outcome, strict=True)
+    ]
     first = every.pop(index)
-    design = replace(size.design, endpoint=first.endpoint, hypothesis=first.hypothesis, method=first.method)
-    design = design.with_structure(outcomes=every)
+    design = replace(size.design, **first.design_arguments, co_primary=None)
+    assert size.design.co_primary is not None
+    design = replace(design, co_primary=replace(size.design.co_primary, outcomes=tuple(every)))
     return wording(replace(driver.study, design=design, outcome=name)), replace(size, design=design)
 
 

@@ -5,7 +5,6 @@ import math
 from ni_core.analysis.analysis import Analysis
 from ni_core.evidence.margin import DerivedMargin
 from ni_core.evidence.synthesis import Synthesis, synthesize
-from ni_core.interfaces.data import TrialData
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Note, Table, cautions
 from ni_core.report.wording.effects import EffectWording
@@ -61,5 +60,7 @@ def synthesis_blocks(words: EffectWording, found: Synthesis, fixed: Analysis | N
     return [lead, *cautions(found.warnings), table, Note(_CONSTANCY)]
 
 
-def synthesis_section(words: EffectWording, data: TrialData, analysis: Analysis, derived: DerivedMargin) -> list[Block]:
-    return synthesis_blocks(words, synthesize(data, derived), analysis)
+def synthesis_section(words: EffectWording, planned: Analysis, derived: DerivedMargin) -> list[Block]:
+    """Of the data that the planned analysis took, so with any adjustment that it makes."""
+    assert planned.data is not None
+    return synthesis_blocks(words, synthesize(planned.data, derived), planned)

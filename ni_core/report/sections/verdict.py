@@ -67,7 +67,14 @@ VERDICTS = {
 
 
 def method_name(analysis: Analysis) -> str:
-    return analysis.method.label + (f", allowing for {analysis.allowance}" if analysis.allowance else "")
+    name, model = analysis.method.label, analysis.model
+    if analysis.external:
+        name = f"{analysis.external}, as reported"
+    elif model and model.fallback:
+        name += f", the prespecified fallback because {model.fallback}"
+    elif model:
+        name += f", adjusted for {numbers.listing([*model.strata, *model.covariates])}"
+    return name + (f", allowing for {analysis.allowance}" if analysis.allowance else "")
 
 
 def estimate_sentence(words: EffectWording, analysis: Analysis) -> str:
@@ -95,6 +102,7 @@ def departure_sentence(data: TrialData, analysis: Analysis, citation: str = "") 
     if not (planned := analysis.departs_from):
         return ""
     text = f"This method{citation} is not the planned one, {planned.analysis_name or planned.label}"
+    data = data.summary
     return (
         f"{text}." if planned.analysis in data.methods.values() else f"{text}, which {data.label.lower()} cannot give."
     )
@@ -154,7 +162,8 @@ def analyses_chart(words: EffectWording, name: str, title: str, analyses: list[t
 
 def data_sentence(words: Words, data: TrialData) -> str:
     """Each arm's result, and which did better."""
-    if words.hypothesis.aim == "equivalence":
+    data = data.summary
+    if words.hypothesis.aim == "equivalence" or words.design.has_planned_model:  # whose estimate may say otherwise
         return words.describe(data)
     gap = words.observed_gap(data)
     leader = words.experimental if words.hypothesis.side * gap > 0 else words.control
@@ -198,6 +207,7 @@ def outcomes_key(words: Words) -> Chart:
 
 
 def every_method_section(words: Words, data: TrialData, chosen: Analysis, slow_intervals: bool) -> list[Block]:
+    """Of the unadjusted results. `chosen` is their analysis by the test that the trial is sized for."""
     blocks: list[Block] = []
     guessed = isinstance(data, ArmData) and "control" in words.study.placeholders
     control = data.values[1] if isinstance(data, ArmData) and guessed else words.endpoint.values[1]
@@ -231,6 +241,8 @@ def every_method_section(words: Words, data: TrialData, chosen: Analysis, slow_i
         own_row = list(methods).index(chosen.method.name) if hypothesis == chosen.hypothesis else None
         blocks.append(replace(analyses_table(words, title, "Method", []), rows=rows, highlight=own_row))
     note = "Only the planned method and scale can support a claim."
+    if words.design.has_planned_model:
+        note = "None of these is the planned model, so they are sensitivity analyses."
     if len(words.endpoint.effects) > 1:
         at = f"{'observed' if guessed else 'expected'} control {words.value_name}, {words.value(control)}"
         note = f"The margin moves between scales at the {at}. {note}"

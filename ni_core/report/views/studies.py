@@ -11,6 +11,7 @@ from ni_core.report.blocks import Block, Caution, Note, Paragraph, cautions
 from ni_core.report.charts import Chart
 from ni_core.report.documents.text import draft_protocol, figures_for
 from ni_core.report.sections import (
+    amendments,
     error_rates,
     interim,
     margin,
@@ -92,13 +93,15 @@ def _verdict_blocks(study: Study) -> list[Block]:
     words = wording(study).of_results()
     if study.design.structure.is_joint:
         joint = study.joint_result()
-        return [several.joint_lead(words, joint), *several.joint_blocks(words, joint)] if joint else []
+        verdict = [several.joint_lead(words, joint), *several.joint_blocks(words, joint)] if joint else []
+        return [*verdict, *amendments.notices(study)]
     if analysis := study.analysis():
-        return [*robustness.headline(words, analysis), *cautions(analysis.warnings)]
+        return [*robustness.headline(words, analysis), *amendments.notices(study), *cautions(analysis.warnings)]
     if record := study.monitoring:
         words = monitoring.wording_at_looks(study)
-        return [monitoring.monitoring_lead(words, record.monitored), *cautions(record.monitored.warnings)]
-    return []
+        lead = monitoring.monitoring_lead(words, record.monitored)
+        return [lead, *amendments.notices(study), *cautions(record.monitored.warnings)]
+    return amendments.notices(study)
 
 
 class StudyDescription(Description[Study]):

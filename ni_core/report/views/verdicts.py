@@ -8,11 +8,11 @@ from ni_core.analysis.imputation import Imputation
 from ni_core.analysis.multiplicity import AdjustedPValues
 from ni_core.analysis.strata import Stratified
 from ni_core.design.design import Design
-from ni_core.monitoring.monitor import Monitored
+from ni_core.monitoring.monitored import Monitored
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Note, cautions
 from ni_core.report.charts import Axis, Chart, Rule
-from ni_core.report.sections import adjustment, monitoring, robustness, several, verdict
+from ni_core.report.sections import adjustment, amendments, monitoring, robustness, several, verdict
 from ni_core.report.views.base import Figures, Rows, View, chart_among, dots, fields_of, rows_chart
 from ni_core.report.views.studies import as_one
 from ni_core.report.wording import Words, wording
@@ -44,7 +44,12 @@ class AnalysisView(View[Analysis]):
     def answer(self) -> list[Block]:
         found = self.subject
         departure = verdict.departure_sentence(found.data, found) if found.data else ""
-        return [verdict.verdict_lead(_words_for(found), found), *cautions(filter(None, [*found.warnings, departure]))]
+        amended = amendments.notices(found.source) if isinstance(found.source, Study) else []
+        return [
+            verdict.verdict_lead(_words_for(found), found),
+            *amended,
+            *cautions(filter(None, [*found.warnings, departure])),
+        ]
 
     def _chart(self) -> Chart:
         found, words = self.subject, _words_for(self.subject)

@@ -44,7 +44,7 @@ class BareWording(EffectWording):
 
     def __init__(self, hypothesis: Hypothesis, data: TrialData | None, method: str = "") -> None:
         self.hypothesis = hypothesis
-        self._name, self._in_points = _effect_of(data, hypothesis.metric, method)
+        self._name, self._in_points = _effect_of(data and data.summary, hypothesis.metric, method)
 
     def factor(self, scale: Scale | None = None) -> int:
         return 100 if self._in_points else 1

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
+from ni_core.design.analysis_plan import PlannedModel
 from ni_core.design.sizing import SampleSize
 from ni_core.exploration.margins import tolerated_value
 from ni_core.hypothesis import Hypothesis
@@ -14,6 +15,7 @@ from ni_core.outcomes.clustered import ClusterMeans
 from ni_core.report import numbers
 from ni_core.report.charts import Chart, Panel
 from ni_core.report.wording.effects import EffectWording
+from ni_core.report.wording.models import ModelWords, plan_badges
 from ni_core.report.wording.structures import STRUCTURE_WORDINGS, Cite
 from ni_core.scales import DIFFERENCE, Scale
 from ni_core.study.study import Study
@@ -194,7 +196,7 @@ class Wording(EffectWording, Generic[SomeEndpoint]):
             found.append(numbers.allocation(design.allocation))
         if self.hypothesis.opposite_margin:
             found.append(f"Limits {self.margin()}")
-        found += self.extensions()
+        found += self.extensions() + plan_badges(design.analysis)
         if design.inflation != 1:
             found.append(f"Size × {numbers.given(design.inflation)}")
         if design.method != self.endpoint.default_on(self.hypothesis.scale):
@@ -217,6 +219,10 @@ class Wording(EffectWording, Generic[SomeEndpoint]):
 
     def analysis_phrase(self) -> str:
         return f"obtained by inverting the {self.test_name()}"
+
+    def model_sentences(self, model: PlannedModel, cite: Cite) -> ModelWords:
+        """How an adjusted analysis is fitted. Only an outcome that has an `adjusted_analysis` is asked."""
+        raise NotImplementedError
 
     def analysis_sources(self) -> tuple[str, ...]:
         return self.size_sources()[:1]

@@ -4,8 +4,13 @@ from types import MappingProxyType
 
 import numpy as np
 
+from ni_core.design.analysis_plan import PlannedModel
+from ni_core.interfaces.models import EVENTS_PER_COEFFICIENT
 from ni_core.outcomes import Binary
+from ni_core.report.wording import models
+from ni_core.report.wording.models import ModelWords
 from ni_core.report.wording.rates import RateWording
+from ni_core.report.wording.structures import Cite
 
 _TEST_NAMES = {
     "score": "score test",
@@ -55,6 +60,27 @@ class BinaryWording(RateWording[Binary]):
 
     def analysis_phrase(self) -> str:
         return "by Newcombe's hybrid score method" if self.design.method == "newcombe" else super().analysis_phrase()
+
+    def model_sentences(self, model: PlannedModel, cite: Cite) -> ModelWords:
+        stratified = (
+            f"the Miettinen–Nurminen score method, stratified by {models.crossed_factors(model)}"
+            if model.strata
+            else ""
+        )
+        if not model.covariates:
+            return ModelWords(
+                f"with Mantel–Haenszel weights, stratified by {models.crossed_factors(model)}",
+                f"be the stratified score interval{cite(['miettinen'])}",
+            )
+        instead = f"{stratified}{cite(['miettinen'])}" if stratified else "the unadjusted score method"
+        return ModelWords(
+            f"by standardisation from a logistic regression on {models.terms(model)}, with a robust standard "
+            f"error{cite(['ye', 'fda-covariates'])}",
+            "be the Farrington–Manning score interval for the standardised risks, at the effective sample size that "
+            "gives that standard error",
+            f"If fewer than {EVENTS_PER_COEFFICIENT} participants for each coefficient of the model have the less "
+            f"common outcome, or the model has no finite estimates (separation), the analysis will use {instead}.",
+        )
 
     def variant(self, endpoint: Binary) -> str:
         return f"Control rate {self.value(endpoint.control, 7)}"

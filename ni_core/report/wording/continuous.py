@@ -4,12 +4,15 @@ from types import MappingProxyType
 
 import numpy as np
 
+from ni_core.design.analysis_plan import PlannedModel
 from ni_core.distributions import upper_tail
 from ni_core.hypothesis import Hypothesis
 from ni_core.outcomes import Continuous
 from ni_core.report import numbers
 from ni_core.report.charts import Axis, Band, Line, Panel
+from ni_core.report.wording import models
 from ni_core.report.wording.base import Wording
+from ni_core.report.wording.models import ModelWords
 from ni_core.report.wording.structures import Cite
 
 
@@ -131,6 +134,12 @@ class ContinuousWording(Wording[Continuous]):
         outcome = numbers.capital(self.study.outcome or "outcome") + (f" ({self.unit})" if self.unit else "")
         marks = between, bell("Control", control, sd_c, 0), bell("At the margin", tolerated, sd_e, 1)
         return Panel(Axis(outcome), Axis("Relative frequency", hidden=True, from_zero=True), marks, title)
+
+    def model_sentences(self, model: PlannedModel, cite: Cite) -> ModelWords:
+        return ModelWords(
+            f"by analysis of covariance, as a least-squares regression on {models.terms(model)}",
+            models.robust_t_interval(cite),
+        )
 
     def variant(self, endpoint: Continuous) -> str:
         return f"SD {self.value(endpoint.sd, 7)}"

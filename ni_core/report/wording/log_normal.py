@@ -3,11 +3,15 @@
 from types import MappingProxyType
 from typing import ClassVar
 
+from ni_core.design.analysis_plan import PlannedModel
 from ni_core.hypothesis import Hypothesis
 from ni_core.outcomes import LogNormal
 from ni_core.report import numbers
 from ni_core.report.charts import Axis, Band, Mark, Panel, Points, Rule
+from ni_core.report.wording import models
 from ni_core.report.wording.base import Wording
+from ni_core.report.wording.models import ModelWords
+from ni_core.report.wording.structures import Cite
 
 
 class LogNormalWording(Wording[LogNormal]):
@@ -79,6 +83,13 @@ class LogNormalWording(Wording[LogNormal]):
         ticks = [(value, numbers.number(value)) for value in (1, *edges.values())]
         axis = Axis("Experimental / control (log scale)", True, (1 / reach, reach), ticks)
         return Panel(axis, Axis(limits=(-1, 1), hidden=True), marks, title)
+
+    def model_sentences(self, model: PlannedModel, cite: Cite) -> ModelWords:
+        return ModelWords(
+            "by analysis of covariance of the log-transformed outcome, as a least-squares regression on "
+            f"{models.terms(model)}",
+            models.robust_t_interval(cite),
+        )
 
     def variant(self, endpoint: LogNormal) -> str:
         return numbers.capital(self._spread(endpoint, ""))

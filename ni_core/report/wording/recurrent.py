@@ -2,13 +2,18 @@
 
 from types import MappingProxyType
 
+from ni_core.design.analysis_plan import PlannedModel
 from ni_core.hypothesis import Hypothesis
 from ni_core.interfaces.data import TrialData
+from ni_core.interfaces.models import EVENTS_PER_COEFFICIENT
 from ni_core.outcomes import RecurrentEvents
 from ni_core.outcomes.recurrent.data import FittedRates, RecurrentCounts
 from ni_core.report import numbers
 from ni_core.report.charts import Axis, Line, Panel
+from ni_core.report.wording import models
 from ni_core.report.wording.base import Wording
+from ni_core.report.wording.models import ModelWords
+from ni_core.report.wording.structures import Cite
 
 
 class RecurrentWording(Wording[RecurrentEvents]):
@@ -82,6 +87,15 @@ class RecurrentWording(Wording[RecurrentEvents]):
         top = 105 * time * max(self.endpoint.control, self.tolerated(widest))
         return Panel(
             Axis(f"Time ({self.unit})", from_zero=True), Axis("Events in 100 patients", limits=(0, top)), marks, title
+        )
+
+    def model_sentences(self, model: PlannedModel, cite: Cite) -> ModelWords:
+        return ModelWords(
+            f"from a negative binomial regression on {models.terms(model)}, with the logarithm of the time at risk as "
+            "an offset",
+            models.robust_t_interval(cite),
+            f"If there are fewer than {EVENTS_PER_COEFFICIENT} events for each coefficient of the model, or it has no "
+            "finite estimates, the analysis will use the negative binomial model with treatment alone.",
         )
 
     def variant(self, endpoint: RecurrentEvents) -> str:

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from ni_core.design.analysis_plan import PlannedModel
 from ni_core.design.sizing import SampleSize
 from ni_core.exploration.schedule import final_events
 from ni_core.hypothesis import Hypothesis
@@ -13,12 +14,15 @@ from ni_core.inputs import Hazard
 from ni_core.interfaces.data import TrialData
 from ni_core.outcomes import TimeToEvent
 from ni_core.outcomes.clustered import ClusterMeans
+from ni_core.outcomes.time_to_event.adjusted import EVENTS_PER_COX_COEFFICIENT
 from ni_core.outcomes.time_to_event.data import EventRates
 from ni_core.outcomes.time_to_event.summaries import HAZARD_RATIO
 from ni_core.outcomes.time_to_event.survival import ClusteredSurvival, SurvivalEstimates
 from ni_core.report import numbers
 from ni_core.report.charts import Axis, Line, Panel, Rule
+from ni_core.report.wording import models
 from ni_core.report.wording.base import Wording
+from ni_core.report.wording.models import ModelWords
 from ni_core.report.wording.structures import Cite
 from ni_core.scales import Scale
 
@@ -63,7 +67,8 @@ class TimeToEventWording(Wording[TimeToEvent]):
     @property
     def _data(self) -> list[TrialData]:
         study = self.study
-        return [*([study.results.data] if study.results else ()), *(study.monitoring.looks if study.monitoring else ())]
+        sets = [*([study.results.data] if study.results else ()), *(study.monitoring.looks if study.monitoring else ())]
+        return [data.summary for data in sets]
 
     @property
     def competes(self) -> bool:
@@ -228,7 +233,7 @@ class TimeToEventWording(Wording[TimeToEvent]):
 
     def observed_gap(self, data: TrialData) -> float:
         if isinstance(data, SurvivalEstimates):
-            return self.hypothesis.metric.link(self.design.analysed(data).estimate)
+            return self.hypothesis.metric.link(self.design.unadjusted.analysed(data).estimate)
         return (
             data.exposure.rates[0] - data.exposure.rates[1]
             if isinstance(data, EventRates)
@@ -259,6 +264,16 @@ class TimeToEventWording(Wording[TimeToEvent]):
         )
         y = Axis("Without an event (%)", limits=(max(min(100 - 1.5 * (100 - lowest), 99.99), 0), 100))
         return Panel(Axis(f"Time ({self.unit})", from_zero=True), y, marks, title)
+
+    def model_sentences(self, model: PlannedModel, cite: Cite) -> ModelWords:
+        stratified = f", stratified by {models.crossed_factors(model)}" if model.strata else ""
+        return ModelWords(
+            f"from a Cox proportional hazards model{cite(['cox'])} on {models.terms(model, with_factors=False)}"
+            f"{stratified}, with Efron's handling of ties",
+            "be a Wald interval",
+            f"If there are fewer than {EVENTS_PER_COX_COEFFICIENT} events for each coefficient of the model, or it has "
+            "no finite estimates, the analysis will use the unstratified model with treatment alone.",
+        )
 
     def variant(self, endpoint: TimeToEvent) -> str:
         return numbers.capital(self._control(endpoint, 7))

@@ -9,6 +9,7 @@ import pandas as pd
 from ni_core.errors import InputError
 from ni_core.inputs import POSITIVE, Choice, Flag, Number, whole
 from ni_core.interfaces.columns import PatientFormat
+from ni_core.interfaces.models import MAX_FACTORS
 from ni_core.outcomes import ENDPOINTS
 from ni_core.tables.formats.dates import ORDERS
 from ni_core.tables.patients.values import as_list, header_of
@@ -31,7 +32,7 @@ class Arguments:
     event: object
     per_protocol: str | None
     adherent: object
-    strata: str | None
+    strata: str | Sequence[str] | None
     patient: str | Sequence[str] | None
     where: Mapping[str, object] | None
     blank: str | None
@@ -58,6 +59,11 @@ class Arguments:
     def outcomes(self) -> list[str]:
         """One column, a crossover's two, or one for each visit."""
         return [] if self.outcome is None else as_list(self.outcome)
+
+    @property
+    def factors(self) -> list[str]:
+        """The columns whose levels are crossed to make the strata."""
+        return [] if self.strata is None else as_list(self.strata)
 
     @property
     def column_an_arm(self) -> bool:
@@ -102,6 +108,8 @@ class Arguments:
         Number("The factor for times", POSITIVE).clean("time_factor", self.time_factor)
         if not isinstance(self.exposure, str | None):
             ROW_EXPOSURE.clean("exposure", self.exposure)
+        if len(self.factors) > MAX_FACTORS or not all(isinstance(column, str) for column in self.factors):
+            raise InputError("strata", f"The strata are given by the names of at most {MAX_FACTORS} columns.")
         self._check_repeats()
         self._check_layout()
         self._refuse_unused()
@@ -215,8 +223,12 @@ class Arguments:
     def format(self) -> PatientFormat:
         for kind in (kind for endpoint in ENDPOINTS.values() for kind in endpoint.patient_formats):
             if kind.arguments() == self._format_arguments():
-                if self.strata is not None and (not kind.takes_strata or self.cluster is not None):
-                    raise InputError("strata", "This design cannot be stratified here. Leave the strata out.")
+                if self.factors and (not kind.takes_strata or self.cluster is not None):
+                    raise InputError(
+                        "strata",
+                        "This design cannot be stratified here. Leave the strata out.",
+                        "An analysis plan's strata are read by results_for(design).",
+                    )
                 return kind(**{field.name: getattr(self, field.name) for field in fields(kind)})
         raise InputError(
             "outcome",

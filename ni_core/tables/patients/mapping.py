@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ni_core.analysis.strata import MAX_STRATA
+from ni_core.arrays import Integers
 from ni_core.errors import InputError
 from ni_core.tables.formats.reading import attrs_with_joined, source_row
 from ni_core.tables.patients import identity
@@ -92,16 +93,38 @@ def _natural_order(name: str) -> list[Any]:
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())]
 
 
-def strata_of(table: pd.DataFrame, column: str, notes: list[str]) -> tuple[Any, tuple[str, ...]]:
-    found = categories(table, column)
-    if len(found.names) > MAX_STRATA:
+def factor_levels(table: pd.DataFrame, column: str, notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
+    """Each row's level of one stratification factor, and the levels' names. An empty cell is a level of its own."""
+    values = categories(table, column)
+    if len(values.names) > MAX_STRATA:
         raise InputError(
-            "strata", f"The column {column} has {len(found.names):,} values. Strata can have at most {MAX_STRATA}."
+            "strata", f"The column {column} has {len(values.names):,} values. Strata can have at most {MAX_STRATA}."
         )
-    notes += misspellings(found, column)
-    names = sorted(found.names, key=_natural_order)
-    places = np.array([*map(names.index, found.names), len(names)])
-    return places[found.codes], (*names, "(missing)")
+    notes += misspellings(values, column)
+    names = sorted(values.names, key=_natural_order)
+    places = np.array([*map(names.index, values.names), len(names)])
+    return places[values.codes], (*names, "(missing)")
+
+
+def crossed(factors: Sequence[tuple[Integers, Sequence[str]]]) -> tuple[Integers, tuple[str, ...]]:
+    """Each row's stratum, which is its combination of the factors' levels, and the strata's names."""
+    if len(factors) == 1:
+        return factors[0][0], tuple(factors[0][1])
+    sizes = [len(names) for _, names in factors]
+    present, strata = np.unique(np.ravel_multi_index([levels for levels, _ in factors], sizes), return_inverse=True)
+    levels = np.column_stack(np.unravel_index(present, sizes))
+    return strata, tuple(", ".join(factors[f][1][level] for f, level in enumerate(row)) for row in levels.tolist())
+
+
+def strata_of(table: pd.DataFrame, columns: Sequence[str], notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
+    strata, names = crossed([factor_levels(table, column, notes) for column in columns])
+    if len(columns) > 1 and len(names) > MAX_STRATA:
+        raise InputError(
+            "strata",
+            f"Crossing {', '.join(columns)} makes {len(names):,} strata. There can be at most {MAX_STRATA}: group "
+            "their levels, or use fewer factors.",
+        )
+    return strata, names
 
 
 def _stray_arm(table: pd.DataFrame, found: Categories, column: str, chosen: Sequence[int]) -> list[str]:

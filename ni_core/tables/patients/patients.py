@@ -12,12 +12,18 @@ from numpy.typing import NDArray
 from ni_core.analysis.adjusted import MAX_COVARIATES, Adjusted
 from ni_core.analysis.ancova import Ancova, ancova, independent_terms
 from ni_core.analysis.differences import KOCH, SMALL_SAMPLE
+from ni_core.analysis.strata import MAX_STRATA
+from ni_core.design.analysis_plan import BASELINE, PlannedModel
+from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import Group, PatientFormat
 from ni_core.interfaces.data import FEW, ArmData, ArmSummary, Labelled, TrialData
+from ni_core.interfaces.models import FittedModel, ModelledData
 from ni_core.outcomes.clustered import cluster_means
 from ni_core.result import Result
 from ni_core.study.parts import Results
+from ni_core.study.study import Study
+from ni_core.tables.patients import planned
 from ni_core.tables.patients.covariates import covariate_terms
 from ni_core.three_arm.analysis import Retention, retention
 from ni_core.three_arm.roles import in_roles
@@ -42,6 +48,7 @@ class Patients(Result):
     account: tuple[tuple[str, int], ...]  # the rows in the file, and where those that are not analysed went
     other_arms: tuple[str, ...] = ()  # in the file, but not chosen
     cautions: tuple[str, ...] = ()  # what to check, beyond the account
+    factors: tuple[str, ...] = ()  # the columns that made the strata
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -138,17 +145,74 @@ class Patients(Result):
         per_protocol = None if self.per_protocol is None else self._two_arms(self.per_protocol)
         adjusted, per_protocol_adjusted = self.adjustments(covariates, **options) if covariates else (None, None)
         results = Results(data, "", per_protocol, adjusted=adjusted, per_protocol_adjusted=per_protocol_adjusted)
+        results = replace(results, missing_experimental=self.missing[0], missing_control=self.missing[1])
         if not isinstance(data, ArmData):
-            return results
+            has_own_arms = not ("period" in self.values or "paired" in self.format.flags)
+            return replace(results, evaluable=tuple(group.size for group in self.groups()) if has_own_arms else ())
         strata, unweighted = self._strata() if self.stratum_names else ((), ())
         return replace(
             results,
             strata=strata,
             unweighted_strata=unweighted,
             private_strata=self.small_strata,
-            missing_experimental=self.missing[0],
-            missing_control=self.missing[1],
+            stratified_by=self.factors,
         )
+
+    def results_for(
+        self,
+        design: Design | Study | Sequence[Design],
+        columns: Mapping[str, str] | None = None,
+        categorical: Collection[str] = (),
+    ) -> Results:
+        """The results of every analysis set, each fitted by the design's analysis plan.
+
+        The plan's names are the table's columns, unless `columns` maps them. `categorical` names the covariates whose
+        numbers are codes. Given a study whose plan has been amended, the original plan's model is fitted too. So
+        are those of any further designs in a list, as far as the table allows.
+        """
+        designs = planned.designs_of(design)
+        source = planned.PlanColumns.checked(self.table, designs, columns, categorical, self.missing_codes)
+        has_model = any(each.model for each in designs)
+        patients = self._in_planned_strata(designs[0].model, source) if has_model else self
+        if any(each.adjusts_for_baseline and not each.model for each in designs):
+            results = patients.results([source.header(BASELINE)])
+        else:
+            results = patients.results()
+        designs[0].check_results(results.data)
+        if not has_model:
+            return results
+        per_protocol = results.per_protocol and patients._modelled(results.per_protocol, designs, source, True)
+        return replace(results, data=patients._modelled(results.data, designs, source), per_protocol=per_protocol)
+
+    def _in_planned_strata(self, model: PlannedModel | None, source: planned.PlanColumns) -> "Patients":
+        """In the plan's strata and no others, where the results can be shown stratum by stratum."""
+        values = {name: column for name, column in self.values.items() if name != "stratum"}
+        plain = replace(self, values=values, stratum_names=(), factors=())
+        if not (model and model.strata and isinstance(plain._two_arms(), ArmData)):
+            return plain
+        strata, names = source.strata(model, [])
+        if len(names) > MAX_STRATA:
+            return plain
+        return replace(self, values=values | {"stratum": strata}, stratum_names=names, factors=model.strata)
+
+    def _modelled(
+        self, summary: TrialData, designs: Sequence[Design], source: planned.PlanColumns, per_protocol: bool = False
+    ) -> TrialData:
+        """One set's summary, with each design's model. Only the first design's must be possible."""
+        rows = np.flatnonzero(
+            self._known & (self.per_protocol if per_protocol and self.per_protocol is not None else True)
+        )
+        rows = rows[np.argsort(self.arm[rows], kind="stable")]
+        models: list[FittedModel] = []
+        for design in designs:
+            try:
+                models += [source.fit(design, self._groups(rows), rows, summary)] if design.model else []
+            except InputError as error:
+                if design is designs[0] and per_protocol:
+                    raise InputError(error.field, f"In the per-protocol set: {error.message}") from error
+                if design is designs[0]:
+                    raise
+        return ModelledData(summary, tuple(dict.fromkeys(models))) if models else summary
 
     def _terms(self, covariates: Sequence[str], categorical: Collection[str]) -> tuple[dict[str, Any], list[str]]:
         if not self.format.takes_covariates or "cluster" in self.values:

@@ -25,7 +25,7 @@ def read_patients(
     event: object = None,
     per_protocol: str | None = None,
     adherent: object = "yes",
-    strata: str | None = None,
+    strata: str | Sequence[str] | None = None,
     patient: str | Sequence[str] | None = None,
     where: Mapping[str, object] | None = None,
     blank: str | None = None,
@@ -62,8 +62,11 @@ def read_patients(
     event : optional
         The value that counts as the outcome occurring; or a list of them, and then every other value means no.
         Without it the outcome is a measurement.
-    per_protocol, strata : str, optional
-        The columns that flag the per-protocol set, and that name each patient's stratum.
+    per_protocol : str, optional
+        The column that flags the per-protocol set.
+    strata : str or sequence of str, optional
+        The column that names each patient's stratum, or several to be crossed, for a sensitivity analysis. An analysis
+        plan's own strata need not be given here.
     adherent : optional
         The value that marks the per-protocol set.
     patient : str or sequence of str, optional
@@ -116,8 +119,10 @@ def read_patients(
     Returns
     -------
     Patients
-        `results(covariates)` gives the `Results` of two arms, `retention(better, covariates)` the analysis of three,
-        and `adjusted(covariates)` Koch's covariate adjustment; each takes `categorical=` for numbers that are codes.
+        `results_for(design)` gives the `Results` of two arms, fitted by the design's analysis plan. Its names are the
+        table's columns, unless `columns=` maps them. `results(covariates)` gives them with no plan,
+        `retention(better, covariates)` the analysis of three arms, and `adjusted(covariates)` Koch's covariate
+        adjustment. Each of these takes `categorical=` for numbers that are codes.
         `comparisons()` has each of several arms with the control, as `Patients` of their own.
         `account` counts the rows and patients, and `warnings` holds what to check.
 
@@ -127,7 +132,36 @@ def read_patients(
     >>> ni.read_patients(table, arm="arm", arms=("new", "old"), outcome="cured", event="yes").results().data.values
     (0.5, 1.0)
     """
-    asked = Arguments(**{name: value for name, value in locals().items() if name != "table"})
+    asked = Arguments(
+        arm=arm,
+        arms=arms,
+        outcome=outcome,
+        event=event,
+        per_protocol=per_protocol,
+        adherent=adherent,
+        strata=strata,
+        patient=patient,
+        where=where,
+        blank=blank,
+        missing=missing,
+        time=time,
+        landmark=landmark,
+        time_factor=time_factor,
+        geometric=geometric,
+        period=period,
+        sequence=sequence,
+        exposure=exposure,
+        paired=paired,
+        cluster=cluster,
+        competing=competing,
+        start=start,
+        add_rows=add_rows,
+        logged=logged,
+        date_order=date_order,
+        repeats=repeats,
+        visit=visit,
+        baseline_visit=baseline_visit,
+    )
     if not isinstance(table, pd.DataFrame):
         raise InputError("table", "The patients must be in a table. Read the file with read_table first.")
     asked.check()
@@ -230,7 +264,7 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
         table, asked = _as_rows(table, asked)
     arm, missing = str(asked.arm or asked.sequence), asked.missing_codes(table)
     _check_named_values(table, asked)
-    placing = [arm, asked.per_protocol, asked.strata, asked.cluster, asked.period, asked.sequence]
+    placing = [arm, asked.per_protocol, *asked.factors, asked.cluster, asked.period, asked.sequence]
     table = mapping.emptied(
         table, missing, list(filter(None, [*placing, *as_list(asked.patient), *(asked.where or {})]))
     )
@@ -257,8 +291,8 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
         table = table.assign(**{visits.baseline_column(asked.outcomes[0]): before})
     adherents = _adherents(table, asked, patient, notes)
     stratum_names: tuple[str, ...] = ()
-    if asked.strata is not None:
-        values["stratum"], stratum_names = mapping.strata_of(table, asked.strata, notes)
+    if asked.factors:
+        values["stratum"], stratum_names = mapping.strata_of(table, asked.factors, notes)
     if asked.cluster is not None:
         values["cluster"] = mapping.clusters_of(table, asked.cluster, positions, notes)
 
@@ -294,6 +328,7 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
         missing,
         _completed(account, len(pd.unique(identity.patient_codes(others, identifier))), other_arms, patient),
         other_arms,
+        factors=tuple(column[:80] for column in asked.factors),
     )
     return replace(found, cautions=(*dict.fromkeys(notes), *layout.notes(found.groups())))
 

@@ -99,3 +99,22 @@ def example_of_outcomes(
             is_own = number > 1 and name.rstrip("0123456789") in _OF_AN_OUTCOME
             columns.setdefault(f"{name}_{number}" if is_own else name, cells)
     return [tuple(columns), *zip(*columns.values(), strict=True)]
+
+
+def with_plan_columns(
+    rows: Sequence[Sequence[object]], strata: Sequence[str], covariates: Sequence[str]
+) -> list[Sequence[object]]:
+    """An example with an invented column for each of an analysis plan's names that it lacks. Its first column names
+    the patient.
+    """
+    header, *body = rows
+    known = {str(name).casefold() for name in header}
+    added = [name for name in dict.fromkeys((*strata, *covariates)) if name.casefold() not in known]
+    random = np.random.default_rng(0)
+    invented = {
+        patient: [
+            str(random.choice(["A", "B"])) if name in strata else round(random.normal(50, 10), 1) for name in added
+        ]
+        for patient in dict.fromkeys(row[0] for row in body)
+    }
+    return [(*header, *added), *((*row, *invented[row[0]]) for row in body)]

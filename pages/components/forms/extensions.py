@@ -176,7 +176,7 @@ def _outcome(number: int, saved: Outcome | None, alpha: float) -> Callable[[], O
                 )
             opposite = old.opposite_margin if old and same and aim == "equivalence" else None
             hypothesis = Hypothesis(margin, better, scale, aim, alpha, opposite)
-            return Outcome(name, replace(endpoint, **values), hypothesis, method)
+            return Outcome(name, replace(endpoint, **values), hypothesis, method, saved.analysis if saved else None)
         except InputError as error:
             raise InputError(error.field, f"{name or f'Outcome {number}'}: {error.message}") from error
 

@@ -23,7 +23,7 @@ from ni_core.report.wording import Words, wording
 from ni_core.scales import SCALES
 from ni_core.study.study import Study
 from pages.components.display import PartAnswer
-from pages.components.forms import extensions, inputs
+from pages.components.forms import analysis_plan, extensions, inputs
 from pages.components.forms.endpoint_form import endpoint_values, extra_values
 from pages.components.forms.outcome_questions import RECRUITMENT
 from pages.components.visit import state
@@ -141,6 +141,11 @@ def _method_and_extras(words: Words, assumed: Endpoint, scale: str) -> tuple[dic
     methods = {
         name: test.label for name, test in offered(endpoint.methods, scale).items() if is_plain or not test.search
     }
+    if analysis_plan.has_terms(design):  # the one in use stays, so that the error that names it can be mended
+        in_use = state.workspace().typed.get("design.method", design.method)
+        methods = {
+            name: text for name, text in methods.items() if name == in_use or name not in endpoint.unadjustable_methods
+        }
     current = design.method if design.method in methods else endpoint.default_on(scale)
     method = inputs.choose("design.method", "Method", methods, current, help="The test that the trial is sized for.")
     # Where losses are part of the model, a dropout is shown only if the study came with one.
@@ -201,6 +206,7 @@ def drop_what_the_old_margin_meant(old: Endpoint, new: Endpoint) -> None:
         scenarios=None if scenarios and {"margin", "effect"} & set(scenarios.inputs) else scenarios,
     )
     if old.effects.keys() == new.effects.keys() and old.effects != new.effects:  # one scale, but another unit
+        state.session().study = state.study().holding_its_plan()
         state.workspace().results_by_form.pop(Reported.kind, None)
         state.follow_study("trials.")
         state.update(
@@ -305,6 +311,7 @@ def design_inputs() -> None:
     own = design.comparison
     with suppress(InputError):
         own = Comparison(endpoint, Hypothesis(margin, better, scale, aim), endpoint.test_for(rest["method"]))
+    plan = analysis_plan.form(design, own, extensions.chosen_now(design))
     with st.expander("Clusters, more arms or outcomes", expanded=bool(design.structure.argument)):
         extended = extensions.form(extensions.choice(design, own), design, alpha)
     with st.expander("Names and notes"):
@@ -312,7 +319,7 @@ def design_inputs() -> None:
 
     def build(assumed: Endpoint) -> Design:
         hypothesis = Hypothesis(margin, better, scale, aim, alpha, opposite)
-        return Design(assumed, hypothesis, power, interim=design.interim, **rest | extended(assumed))
+        return Design(assumed, hypothesis, power, interim=design.interim, analysis=plan(), **rest | extended(assumed))
 
     _check_recruitment(words, by_rate, rate, more.get("pace", ()))
     try:

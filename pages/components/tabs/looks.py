@@ -5,10 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from ni_core.design.design import Design
-from ni_core.inputs import declared_inputs
 from ni_core.interfaces.data import TrialData
-from ni_core.monitoring.monitor import FUTILITY
+from ni_core.monitoring.monitored import FUTILITY
 from ni_core.monitoring.record import Monitoring
 from ni_core.report.blocks import Lead, Note
 from ni_core.report.documents.committee import committee_blocks, committee_document
@@ -18,20 +16,29 @@ from ni_core.report.wording import Words
 from pages.components import display, placeholders
 from pages.components.forms import inputs
 from pages.components.tabs import results_inputs
-from pages.components.tabs.results_inputs import FILE, source_labels, typed_kinds
+from pages.components.tabs.results_inputs import BY_STRATUM, FILE, planned_sources
 from pages.components.uploads import patient_file
 from pages.components.visit import state
 from pages.components.visit.session import LOOK_FILE
 
 
 def _typed_look(words: Words, number: int) -> TrialData | None:
-    kinds = typed_kinds(words)
-    labels = source_labels(kinds)
-    source = inputs.radio("look.source", f"Enter everything up to look {number} as", labels, next(iter(kinds)))
+    design = words.design
+    kinds = {kind.kind: kind for kind in design.result_types if kind.typed_in and design.can_be_planned_analysis(kind)}
+    labels = planned_sources(design, kinds)
+    source = inputs.radio("look.source", f"Enter everything up to look {number} as", labels, next(iter(labels)))
+    if source == BY_STRATUM:
+        results = results_inputs.by_stratum(f"look.{number}.strata", words, ())
+        return results.as_planned(design) if results else None
     if source != FILE:
         return results_inputs.data_form(f"look.{number}", kinds[source], None, words)[0]
     read = patient_file.patient_file(
-        LOOK_FILE, ("Experimental", "Control"), words.design.patient_format, words.hypothesis.better, supporting=False
+        LOOK_FILE,
+        ("Experimental", "Control"),
+        words.design.patient_format,
+        words.hypothesis.better,
+        supporting=False,
+        plans=[design],
     )
     return read.results.as_planned(words.design) if read and read.results else None
 
@@ -67,7 +74,7 @@ def _correction(words: Words, record: Monitoring) -> None:
     index = inputs.radio("look.correct", "Which look?", numbers, len(numbers) - 1)
     old = record.looks[index]
     if not old.typed_in:
-        st.info("This look came from a patient file. Remove it, and any after it, and read the corrected file.")
+        st.info("This look came from a file or a table. Remove it, and any after it, and enter it again.")
         return
     data = results_inputs.data_form(f"look.correction.{index}", type(old), old, words)[0]
     if st.button("Save the correction") and data:
@@ -80,11 +87,6 @@ def _correction(words: Words, record: Monitoring) -> None:
 def _remove_latest(record: Monitoring) -> None:
     state.update(monitoring=replace(record, looks=record.looks[:-1], final=False) if record.looks[1:] else None)
     state.follow_study("look.correction.")
-
-
-def _restore(design: Design) -> None:
-    state.adopt_design(**{name: getattr(design, name) for name in declared_inputs(Design)})
-    state.follow_study("interim.")
 
 
 def _confidentiality(record: Monitoring | None) -> None:
@@ -128,7 +130,6 @@ def tab() -> None:
                 "The margin, method or rules have changed since the first look. Past boundaries cannot move, so the "
                 "looks keep the design in force then."
             )
-            st.button("Restore that design", on_click=_restore, args=(record.design,))
         display.show(*details)
         display.show(*(monitoring.beside_naive(words, found.analysis) if found.analysis else ()))
         with st.expander("Correct a slip in a look"), display.guarded():
@@ -136,7 +137,10 @@ def tab() -> None:
     _confidentiality(record)
     record = state.study().monitoring
     overruled = record and record.monitored.decision == FUTILITY and not record.design.boundaries.plan.binds
-    if not (record and record.monitored.stopped) or overruled:
+    goes_on = not (record and record.monitored.stopped) or overruled
+    if goes_on and study.has_unrecorded_change:
+        st.info("Restore the plan, or record its change, before you enter the next look.")
+    elif goes_on:
         with st.container(border=True), display.guarded():
             _next_look(words, record)
     if record:

@@ -9,9 +9,12 @@ import streamlit as st
 from ni_core.analysis.analysis import Analysis
 from ni_core.analysis.multiplicity import MAX_HYPOTHESES, STRATEGIES
 from ni_core.analysis.strata import MAX_STRATA
+from ni_core.design.analysis_plan import PER_PROTOCOL as POPULATION
+from ni_core.design.design import Design
 from ni_core.inputs import P_VALUE, Number, declared_inputs, whole
-from ni_core.interfaces.data import ArmSummary, TrialData
+from ni_core.interfaces.data import CROSSED, ArmSummary, Labelled, TrialData
 from ni_core.outcomes.clustered import ClusterMeans
+from ni_core.outcomes.reported import Reported
 from ni_core.report.blocks import Paragraph
 from ni_core.report.sections import adjustment, robustness
 from ni_core.report.wording import Words
@@ -24,7 +27,13 @@ from pages.components.uploads import tables
 from pages.components.visit import state
 
 FILE = "file"
-SECTIONS = PER_PROTOCOL, MISSING, BY_STRATUM = "The per-protocol results", "The missing outcomes", "The strata"
+SECTIONS = PER_PROTOCOL, MISSING, STRATA_SECTION = "The per-protocol results", "The missing outcomes", "The strata"
+
+
+BY_STRATUM = "by-stratum"
+_ENTER_PER_PROTOCOL = (
+    "The results above count as intention to treat. Enter those of the patients who followed the protocol."
+)
 
 
 def typed_kinds(words: Words) -> dict[str, type[TrialData]]:
@@ -39,6 +48,34 @@ def typed_kinds(words: Words) -> dict[str, type[TrialData]]:
 def source_labels(kinds: Mapping[str, type[TrialData] | type[ArmSummary]]) -> dict[str, str]:
     """The forms that results can be typed in, and then `FILE`."""
     return {name: kind.label for name, kind in kinds.items()} | {FILE: "A patient file"}
+
+
+def planned_sources(design: Design, kinds: Mapping[str, type[TrialData]]) -> dict[str, str]:
+    """`source_labels`, with those that give a planned model first."""
+    labels = source_labels(kinds)
+    if design.analysis.external:
+        return {name: label for name, label in labels.items() if name != FILE}
+    if not design.model:
+        return labels
+    form = design.model.analysis.by_stratum
+    return ({BY_STRATUM: f"{form.label}, by stratum"} if form else {}) | {FILE: labels[FILE]} | labels
+
+
+def by_stratum(name: str, words: Words, current: tuple[Labelled, ...]) -> Results | None:
+    """A row for each of the plan's strata. None until there are two."""
+    model = words.design.model
+    assert model is not None
+    form = model.analysis.by_stratum
+    assert form is not None
+    st.caption(literal(f"Enter a row for each stratum of {CROSSED.join(model.strata)}."))
+    strata = tables.summary_table(name, STRATA, [form], current, words.units, MAX_STRATA)
+    return Results(form.total([stratum.data for stratum in strata]), strata=strata) if len(strata) > 1 else None
+
+
+def is_by_stratum(design: Design, results: Results) -> bool:
+    """Whether the strata were typed in as the results themselves."""
+    form = design.model and not design.analysis.external and design.model.analysis.by_stratum
+    return bool(form and isinstance(results.data, form) and results.strata)
 
 
 def data_form(
@@ -77,20 +114,25 @@ def _update(**changes: Any) -> Results:
 
 def per_protocol(words: Words, results: Results, analysis: Analysis, editable: bool) -> None:
     with display.guarded(PER_PROTOCOL):
-        data = results.per_protocol
-        if editable:
-            display.show(
-                Paragraph(
-                    "The results above count as intention to treat. Enter those of the patients who followed the "
-                    "protocol."
-                )
-            )
-            data, cleared = data_form("results.per-protocol", type(results.data), data, words)
+        design, invitation = words.design, Paragraph(_ENTER_PER_PROTOCOL)
+        if design.analysis.external and not results.data.already_analysed:
+            display.show(Paragraph("Enter the planned model's result for the patients who followed the protocol."))
+            data, cleared = data_form("results.per-protocol", Reported, results.per_protocol_reported, words)
             if data or cleared:
-                _update(per_protocol=data)
-        elif not data:
+                results = _update(per_protocol_reported=data)
+        elif editable and is_by_stratum(design, results):
+            display.show(invitation)
+            own = by_stratum("results.per-protocol-strata", words, results.per_protocol_strata)
+            results = _update(per_protocol=own and own.data, per_protocol_strata=own.strata if own else ())
+        elif editable:
+            display.show(invitation)
+            data, cleared = data_form("results.per-protocol", type(results.data), results.per_protocol, words)
+            if data or cleared:
+                results = _update(per_protocol=data)
+        elif not results.per_protocol:
             st.info("Choose a per-protocol column above.")
-        if data and (second := words.study.analysis(data)):
+        if POPULATION in results.populations and (results.per_protocol_reported or not results.reported):
+            second = replace(words.study, results=results).analyses().get(POPULATION)
             display.show(*robustness.per_protocol_section(words, analysis, second))
 
 
@@ -110,7 +152,7 @@ def missing_outcomes(words: Words, results: Results, analysis: Analysis, editabl
 
 
 def strata(words: Words, results: Results, editable: bool) -> None:
-    with display.guarded(BY_STRATUM):
+    with display.guarded(STRATA_SECTION):
         if editable:
             results = _update(
                 strata=tables.summary_table(

@@ -8,9 +8,9 @@ import streamlit as st
 
 from ni_core.errors import InputError
 from ni_core.interfaces.data import TrialData
-from ni_core.report.blocks import Lead
+from ni_core.report.blocks import Lead, cautions
 from ni_core.report.numbers import capital
-from ni_core.report.sections import several
+from ni_core.report.sections import amendments, several
 from ni_core.report.sections.placeholders import two_arm_placeholders
 from ni_core.report.wording import Words, wording
 from ni_core.study.parts import Results
@@ -18,7 +18,7 @@ from ni_core.study.study import Study
 from pages.components import display, placeholders
 from pages.components.forms import inputs
 from pages.components.tabs import results_inputs
-from pages.components.tabs.results_inputs import FILE, source_labels, typed_kinds
+from pages.components.tabs.results_inputs import BY_STRATUM, FILE, planned_sources, typed_kinds
 from pages.components.text import literal
 from pages.components.uploads.outcome_columns import Outcome
 from pages.components.uploads.patient_file import FileRequest
@@ -81,6 +81,7 @@ def _from_file(comparisons: Sequence[tuple[str, Words]]) -> Study | None:
     workspace, structure = state.workspace(), state.study().design.structure
     places = _in_the_file(comparisons) if structure.outcomes else list(range(len(comparisons)))
     roles = ["Experimental"] if structure.outcomes else [name for name, _ in comparisons]
+    originals = [each.design for each in state.study().under_original_plan().comparisons]
     outcomes = {
         index + 1: Outcome(
             each.design.patient_format,
@@ -88,6 +89,7 @@ def _from_file(comparisons: Sequence[tuple[str, Words]]) -> Study | None:
             each.units,
             each.design.adjusts_for_baseline,
             capital(name),
+            [each.design, *originals[index : index + 1]],
         )
         for index, (name, each) in enumerate(comparisons)
         if index in (places if structure.outcomes else [0])
@@ -102,6 +104,7 @@ def _from_file(comparisons: Sequence[tuple[str, Words]]) -> Study | None:
             workspace.comparisons_from_file.add(index)
 
     def withdraw() -> None:
+        state.session().study = state.study().holding_its_plan()
         _store(dict.fromkeys(workspace.comparisons_from_file))
         workspace.comparisons_from_file = set()
 
@@ -132,9 +135,12 @@ def _entered(comparisons: Sequence[tuple[str, Words]]) -> Study | None:
     index = index if index < len(comparisons) else 0
     words = comparisons[index][1]
     kinds, old = typed_kinds(words), words.study.results and words.study.results.data
-    first = next(iter(kinds)) if not old else old.kind if old.kind in kinds else FILE
+    labels = {name: label for name, label in planned_sources(words.design, kinds).items() if name != BY_STRATUM}
+    first = next(iter(labels)) if not old else old.kind if old.kind in kinds else FILE
     with source_place:
-        source = inputs.radio(f"results.source{index}", "Enter them as", source_labels(kinds), first)
+        source = inputs.radio(
+            f"results.source{index}", "Enter them as", labels, first if first in labels else next(iter(labels))
+        )
     if source == FILE:
         return _from_file(comparisons)
     with comparison_place:
@@ -145,7 +151,7 @@ def _entered(comparisons: Sequence[tuple[str, Words]]) -> Study | None:
 
 
 def _remove() -> None:
-    state.update(results=None, further_results=())
+    state.session().study = replace(state.study(), results=None, further_results=()).releasing_its_plan()
     state.follow_study("results.")
     state.workspace().comparisons_from_file.clear()
     state.workspace().patient_files.pop(SEVERAL_FILE, None)
@@ -161,13 +167,16 @@ def draw() -> None:
     with st.container(), display.guarded("The results"):
         shown = _entered(comparisons)
     words = wording(shown or state.study())
-    result = shown and shown.joint_result()
+    result = None
+    with display.guarded():
+        result = shown and shown.joint_result()
     awaited = [name for name, each in several.named(words) if not each.study.results]
     with answer:
         if result:
             display.show(several.joint_lead(words, result))
+            display.show(*cautions(filter(None, [amendments.original_conclusion(words.study)])))
         else:
-            detail = f"Still to enter: {'; '.join(awaited)}." if shown else ""
+            detail = f"Still to enter: {'; '.join(awaited)}." if shown and awaited else ""
             display.show(Lead("Enter every comparison's results to get one verdict.", detail))
     if result:
         display.show(*several.joint_blocks(words, result))

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from ni_core.analysis.differences import KOCH, SMALL_SAMPLE
+from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import Column, PatientFormat
 from ni_core.report.blocks import Caution, Note
 from ni_core.tables.patients import doubts, identity, times
 from ni_core.tables.patients.arguments import BLANK, DATE_ORDER, LOGGED, ROW_EXPOSURE
 from ni_core.tables.patients.covariates import may_be_category
+from ni_core.tables.patients.planned import likely_header, needed_names
 from ni_core.tables.patients.values import likely_columns, measurements
 from ni_core.tables.patients.visits import baseline_column
 from ni_core.units import TIME_UNITS, Units
@@ -39,6 +41,11 @@ class Outcome(NamedTuple):
     units: Units
     needs_baseline: bool = False
     name: str = ""
+    plans: Sequence[Design] = ()  # the present design and, after an amendment, the original one
+
+    @property
+    def has_model(self) -> bool:
+        return any(design.model for design in self.plans)
 
 
 class OutcomeQuestions:
@@ -54,6 +61,7 @@ class OutcomeQuestions:
         self._visits_in: str | None = None
         self.covariates: list[str] = []
         self.options: dict[str, Any] = {}
+        self.plan_columns: dict[str, str] = {}  # by the analysis plan's names
         self._own_columns = [column for column in self._layout.columns if column.holds != "period"]
         self._timed = next((c for c in self._own_columns if c.holds in ("duration", "exposure")), None)
 
@@ -303,10 +311,36 @@ class OutcomeQuestions:
             display.show(Note("The plan adjusts for the outcome's value at baseline, so the verdict does too."))
             self._covariate_meanings([header for header in chosen if header != AT_BASELINE])
             if AT_BASELINE in chosen and self.headers:
-                column = self.arguments["visit"]
-                visit = ask.one(f"baseline-visit.{column}", "Baseline visit", ask.values(column)[0])
-                self.arguments["baseline_visit"] = visit
-                self.covariates.append(baseline_column(self.headers[0]))
+                self.covariates.append(self._at_baseline_visit())
+
+    def _at_baseline_visit(self) -> str:
+        """Asks which visit is baseline, and returns the column that will hold the outcome there."""
+        ask, column = self._ask, self.arguments["visit"]
+        self.arguments["baseline_visit"] = ask.one(f"baseline-visit.{column}", "Baseline visit", ask.values(column)[0])
+        return baseline_column(self.headers[0])
+
+    def planned_terms(self) -> None:
+        """Asks for the column of each name in the analysis plan. One that only the original plan had may be lacking."""
+        ask, (present, *_) = self._ask, self._outcome.plans
+        needed = [needed_names(design) for design in self._outcome.plans]
+        factors = {name: "Stratification factor" for strata, _ in needed for name in strata}
+        covariates = {name: "Covariate" for _, names in needed for name in names}
+        required = [name for names in needed_names(present) for name in names]
+        places, at_visit = st.columns(3, vertical_alignment="bottom"), None
+        for index, (name, role) in enumerate((factors | covariates).items()):
+            options = [*([AT_BASELINE] if self.visits and name in covariates else []), *ask.headers]
+            with places[index % 3]:
+                lacking = [] if name in required else [NO_BASELINE]
+                header = ask.one(f"term.{name}", f"{role}: {name}", options + lacking, likely_header(ask.headers, name))
+            if header in (*self.headers, self.end) and header:
+                raise InputError("covariates", f"{header} holds the outcome, so it cannot be “{name}”. Choose another.")
+            if header == AT_BASELINE:
+                at_visit = name
+            elif header not in (None, NO_BASELINE):
+                self.plan_columns[name] = header
+        self._covariate_meanings([header for name, header in self.plan_columns.items() if name in covariates])
+        if at_visit and self.headers:
+            self.plan_columns[at_visit] = self._at_baseline_visit()
 
     def optional_covariates(self) -> None:
         guess = ["baseline"] if self._ask.file.simulated else []

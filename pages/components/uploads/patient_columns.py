@@ -57,6 +57,7 @@ class Questions:
         if (
             len(layout.columns) == len(self._outcomes) == 1
             and not self._clustered
+            and not any(outcome.has_model for outcome in self._outcomes.values())
             and getattr(layout, "repeats", 1) == 1
         ):
             layouts.append(COLUMN_AN_ARM)
@@ -142,7 +143,9 @@ class Questions:
         part.meanings()
         if part.may_add_rows and self._has_several_rows():
             part.whether_to_add_rows()
-        if outcome.needs_baseline:
+        if outcome.has_model:
+            part.planned_terms()
+        elif outcome.needs_baseline:
             part.planned_covariates(has_columns=not self._clustered)
 
     def _one_outcome(self) -> None:
@@ -215,15 +218,17 @@ class Questions:
     def _supporting(self) -> None:
         (part,), (outcome,) = self.parts, self._outcomes.values()
         two_arms = len(self._roles) == 2
-        optional = self._layout.takes_covariates and not (self._clustered or outcome.needs_baseline)
+        optional = self._layout.takes_covariates and not (
+            self._clustered or outcome.needs_baseline or outcome.has_model
+        )
         title = "Per protocol, strata and covariates" if not outcome.needs_baseline else "Per protocol and strata"
-        with st.expander(title if two_arms else "Covariates"):
+        with st.expander("Per protocol" if outcome.has_model else title if two_arms else "Covariates"):
             if two_arms:
-                self._subsets()
+                self._subsets(with_strata=not outcome.has_model)
             if optional:
                 part.optional_covariates()
 
-    def _subsets(self) -> None:
+    def _subsets(self, with_strata: bool) -> None:
         ask = self._ask
         first, second, third = st.columns(3, vertical_alignment="bottom")
         with first:
@@ -236,7 +241,7 @@ class Questions:
                 adherent = ask.one(f"adherent.{flag}", "Value that means “per protocol”", values, guess)
             self._shared |= {"per_protocol": flag, "adherent": [adherent]}
         with third:
-            if self._layout.takes_strata and not self._clustered:
+            if with_strata and self._layout.takes_strata and not self._clustered:
                 strata = ask.one("strata", "Strata column", [NONE, *ask.usual_first(identity.SITES)], NONE)
                 self._shared["strata"] = None if strata == NONE else strata
             elif "period" in self._shared:

@@ -10,6 +10,7 @@ import streamlit as st
 
 from ni_core.analysis.adjusted import Adjusted
 from ni_core.design.clusters import Clusters
+from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import PatientFormat
 from ni_core.report.blocks import Block, Caution, Note
@@ -21,8 +22,9 @@ from ni_core.study.parts import Results
 from ni_core.tables.formats.reader import read_table
 from ni_core.tables.formats.reading import reading_notes
 from ni_core.tables.patients.patients import SMALL_STRATA, Patients
+from ni_core.tables.patients.planned import needed_names
 from ni_core.tables.patients.reader import read_patients
-from ni_core.tables.patients.simulated import example_of_outcomes
+from ni_core.tables.patients.simulated import example_of_outcomes, with_plan_columns
 from pages.components import display
 from pages.components.forms import inputs
 from pages.components.text import literal
@@ -63,7 +65,9 @@ class FileRequest:
 
     def _example(self) -> list[Sequence[object]]:
         layouts = {number: (own.layout, own.better == "higher") for number, own in self.outcomes.items()}
-        return example_of_outcomes(self.roles, layouts, self.clustered)
+        needed = [needed_names(design) for own in self.outcomes.values() for design in own.plans if design.model]
+        strata, covariates = ([name for names in needed for name in names[kind]] for kind in (0, 1))
+        return with_plan_columns(example_of_outcomes(self.roles, layouts, self.clustered), strata, covariates)
 
     def _take(self, table: pd.DataFrame, simulated: bool = False) -> None:
         state.workspace().patient_files[self.name] = PatientFile(table, simulated)
@@ -141,6 +145,12 @@ class FileRequest:
             choices = patients, part.covariates, part.options
             return file.remembered(f"adjusted.{number}", choices, lambda: [_adjusted(read, part) for read in plain])
 
+        def by_plan() -> list[Read]:
+            return [Read(file, pair, pair.results_for(*plan)) for pair in patients.comparisons()]
+
+        if self.outcomes[number].has_model:
+            plan = list(self.outcomes[number].plans), part.plan_columns, part.options["categorical"]
+            return file.remembered(f"planned.{number}", (patients, plan), by_plan)
         plain = file.remembered(f"results.{number}", patients, summarise)
         if part.covariates and self.outcomes[number].needs_baseline:
             return adjust()
@@ -150,7 +160,7 @@ class FileRequest:
         return plain
 
     def _with_choice_of_strata(self, read: Read) -> Read:
-        if read.file.simulated or not (read.results and read.results.private_strata):
+        if read.file.simulated or not (self.supporting and read.results and read.results.private_strata):
             return read
         display.show(Note(f"{SMALL_STRATA} They are analysed here, but stay out of the study unless you save them."))
         key = f"{self.name}.keep-strata.{hash(read.results.private_strata)}"  # consent is for these strata alone
@@ -179,9 +189,10 @@ def patient_file(
     better: str,
     supporting: bool = True,
     withdraw: Callable[[], object] | None = None,
+    plans: Sequence[Design] = (),
 ) -> Read | None:
     """For a trial with one comparison of two arms, or with test, reference and placebo. See `FileRequest`."""
     words, two_arms = wording(state.study()), len(roles) == 2
-    outcome = Outcome(layout, better, words.units, two_arms and words.design.adjusts_for_baseline)
+    outcome = Outcome(layout, better, words.units, two_arms and words.design.adjusts_for_baseline, plans=plans)
     clustered = two_arms and isinstance(words.design.structure, Clusters)
     return next(iter(FileRequest(name, roles, {1: outcome}, clustered, supporting, two_arms, withdraw).read()), None)

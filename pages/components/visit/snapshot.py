@@ -33,7 +33,7 @@ def _workspace(workspace: Workspace) -> dict[str, Any]:
         "grids": {
             name: grid.draft.astype(object).where(grid.draft.notna(), None).to_dict("list")
             for name, grid in workspace.grids.items()
-            if name in workspace.typed
+            if name in workspace.typed and not name.startswith(_PRIVATE)
         },
         "lost_files": sorted(
             workspace.lost_files

@@ -1,0 +1,236 @@
+"""A trial's interim analyses so far: what each decided, what may come, and the result once the trial has stopped."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from ni_core.analysis.analysis import Analysis
+from ni_core.design.crossing import FAR, Walk, stopping_chances
+from ni_core.design.decisions import Decisions, Observed, decide
+from ni_core.design.design import Design
+from ni_core.design.interim import CLOSEST, HAYBITTLE_PETO, NONE
+from ni_core.design.limits import Limits, Looks, as_level, critical_values
+from ni_core.interfaces.data import TrialData
+from ni_core.monitoring.resizing import Resizing
+from ni_core.monitoring.stagewise import StagewiseFit, effect_at
+from ni_core.result import Result
+
+CONTINUE, SUCCESS, FUTILITY, FAILURE = "continue", "success", "futility", "failure"
+FOR_THE_LOOKS = "the interim looks"
+_SPARSE = (
+    "A look had so few patients, events or clusters that its information is only roughly known, so the type I error "
+    "may be a little above alpha. Treat a narrow success with caution. A plan that counts its looks avoids this."
+)
+
+
+class Look(NamedTuple):
+    """One analysis of a group sequential trial. `z` and its boundaries are against the margin.
+
+    `naive` is the analysis that ignores the other looks. `fraction` is the information fraction at which the look spent
+    its errors. `time` is the fraction that sets its correlation with the other looks. The two differ once the size has
+    been amended, or where the information has outrun the patients.
+    """
+
+    fraction: float
+    information: float
+    z: float
+    efficacy: float
+    futility: float
+    critical: float  # of the repeated interval
+    decision: str
+    naive: Analysis
+    sparse: bool
+    time: float
+
+    @property
+    def is_repeatable(self) -> bool:
+        """Repeated tests ignore rules that lower the bar for success, so cannot speak for one that needed them."""
+        return self.decision != SUCCESS or self.z > self.critical
+
+    @property
+    def repeated_interval(self) -> tuple[float, float] | None:
+        """The effects that the look's own test does not reject at ±`critical` (Jennison and Turnbull 1989)."""
+        if self.critical > 30 or not self.is_repeatable:
+            return None
+        lower, upper = sorted(effect_at(self.naive, side * self.critical) for side in (1, -1))
+        return lower, upper
+
+
+@dataclass(frozen=True, eq=False)
+class Monitored(Result):
+    """What `monitor` returns. `design` is the one in force at the first look."""
+
+    design: Design
+    looks: tuple[Look, ...]
+    maximum_information: float
+    look_warnings: tuple[str, ...]
+    decisions: Decisions = field(repr=False)
+    seen: Observed = field(repr=False)
+    # What a study needs in order to save it.
+    data: tuple[TrialData, ...]
+    given_information: float | None
+    ends: bool
+    resizings: tuple[Resizing, ...] = ()
+    before_resizing: Decisions | None = field(default=None, repr=False)  # the looks whose boundaries are fixed
+
+    @property
+    def decision(self) -> str:
+        return self.looks[-1].decision
+
+    @property
+    def stopped(self) -> bool:
+        return self.decision != CONTINUE
+
+    @property
+    def shown(self) -> bool:
+        return self.decision == SUCCESS
+
+    @property
+    def is_final(self) -> bool:
+        return bool(self.decisions.looks.final[len(self.looks) - 1, 0])
+
+    @property
+    def size_in_force(self) -> Resizing:
+        return self.resizings[-1] if self.resizings else Resizing(0, self.design)
+
+    @property
+    def has_passed_its_size(self) -> bool:
+        """Whether the trial is going on although it holds all the patients or events that were planned."""
+        return not (self.is_final or self.shown) and bool(self.seen.share[len(self.looks) - 1, 0] >= 1)
+
+    def _ordered(self, count: int, futility_obeyed: bool) -> StagewiseFit:
+        """The stagewise result, as if the trial had stopped after `count` looks."""
+        *earlier, last = self.looks[:count]
+        lower = tuple(max(look.futility, -FAR) if futility_obeyed else -FAR for look in earlier)
+        upper = tuple(min(look.efficacy, FAR) for look in earlier)
+        times = tuple(look.time for look in self.looks[:count])
+        return StagewiseFit(last.naive, times, lower, upper, last.z, conceded=not self.shown)
+
+    @cached_property
+    def as_if_stopped(self) -> Analysis:
+        plan, last = self.design.boundaries.plan, self.looks[-1]
+        naive = last.naive
+        if not (plan.fractions and naive.estimable):
+            return naive
+        fit = self._ordered(len(self.looks), plan.binds)
+        if plan.futility != NONE and not plan.binds:
+            advised = next(n for n, look in enumerate(self.looks, 1) if look.decision == FUTILITY or look is last)
+            fit = replace(fit, obeyed=self._ordered(advised, True))
+        warnings = naive.data_warnings
+        if self.shown:
+            warnings = naive.at_level(as_level(min(last.efficacy, last.critical))).level_warnings
+        if any(look.sparse for look in self.looks):
+            warnings += (_SPARSE,)
+        return naive.allowing_for(FOR_THE_LOOKS, fit, warnings)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.look_warnings + self.as_if_stopped.level_warnings
+
+    @property
+    def analysis(self) -> Analysis | None:
+        return self.as_if_stopped if self.stopped else None
+
+    @property
+    def p_value(self) -> float | None:
+        return self.analysis.p_value if self.analysis else None
+
+    @property
+    def estimate(self) -> float | None:
+        return self.analysis.estimate if self.analysis else None
+
+    @property
+    def lower(self) -> float | None:
+        return self.analysis.lower if self.analysis else None
+
+    @property
+    def upper(self) -> float | None:
+        return self.analysis.upper if self.analysis else None
+
+    @cached_property
+    def ahead(self) -> tuple[Looks, Limits]:
+        """The planned looks to come, and their limits, if each further patient informs as much as those so far."""
+        count = len(self.looks)
+        if self.is_final or self.shown:
+            return Looks(*np.zeros((3, 0, 1))), Limits(*np.zeros((2, 0, 1)))
+        seen = Observed(*(rows[:count] for rows in self.seen))
+        is_counted = not math.isnan(seen.share[-1, 0])
+        now = min(max(seen.share[-1, 0], 1e-6), 1 - CLOSEST / 2) if is_counted else self.looks[-1].fraction
+        planned = self.design.boundaries.plan.fractions[count:]
+        fractions = np.array([*(later for later in planned if later > now + CLOSEST), 1.0])[:, None]
+        projected = Observed(
+            z=np.zeros_like(fractions),  # the boundaries do not depend on it
+            z_no_difference=np.zeros_like(fractions),
+            information=self.looks[-1].information * fractions / now,
+            amount=seen.amount[-1] * fractions / now,
+            share=fractions if is_counted else np.full_like(fractions, math.nan),
+        )
+        whole = Observed(*map(np.vstack, zip(seen, projected, strict=True)))
+        decisions = decide(self.size_in_force.design, whole, self.maximum_information, True, past=self.before_resizing)
+        return Looks(*(rows[count:] for rows in decisions.looks)), Limits(*(rows[count:] for rows in decisions.limits))
+
+    def _conditional_power(self, on_trend: bool) -> float | None:
+        """The probability of crossing an efficacy boundary at a later look, given the z so far.
+
+        At information fraction t, B(t) = z √t is a Brownian motion whose mean is drift × t. So from now, at t₀, to a
+        later look at t,
+
+            B(t) − B(t₀) ~ N(drift × (t − t₀), t − t₀),
+
+        and that look's boundary c is crossed if (B(t) − B(t₀)) / √(t − t₀) > (c √t − B(t₀)) / √(t − t₀). The drift is
+        z / √t₀ on the present trend, and otherwise the one that the planned effect gives with the information seen
+        (Lan and Wittes 1988, Biometrics 44: 579). Only a binding futility boundary can stop the trial on the way.
+        """
+        (coming, (futility, efficacy)), last = self.ahead, self.looks[-1]
+        if not len(coming.times) or self.has_passed_its_size:
+            return None
+        planned = self.size_in_force.design.boundaries
+        z = last.naive.score(self.design.hypothesis.nulls[0])
+        z_as_planned = planned.drift * math.sqrt(last.information / self.maximum_information)
+        drift = (z if on_trend else z_as_planned) / math.sqrt(last.time)
+        if not planned.plan.binds:
+            futility = np.full_like(futility, -FAR)
+        elapsed, b_now = coming.times - last.time, z * math.sqrt(last.time)
+        lower, upper = ((limit * np.sqrt(coming.times) - b_now) / np.sqrt(elapsed) for limit in (futility, efficacy))
+        return min(float(stopping_chances(Walk.start(drift), list(elapsed), lower, upper)[0].sum()), 1.0)
+
+    @property
+    def conditional_power(self) -> float | None:
+        return self._conditional_power(on_trend=False)
+
+    @property
+    def conditional_power_on_trend(self) -> float | None:
+        return self._conditional_power(on_trend=True)
+
+    @property
+    def has_repeated_tests(self) -> bool:
+        """Whether the latest look's critical value depends on alpha, as it does with a spending function."""
+        return self.is_final or self.design.boundaries.plan.efficacy not in (NONE, HAYBITTLE_PETO)
+
+    def repeated_p_value_of(self, z: float) -> float:
+        """The least alpha, up to a half, whose critical value at the latest look is z.
+
+        Jennison and Turnbull (2000), Group Sequential Methods with Applications to Clinical Trials, chapter 9.
+        """
+        plan, looks = self.design.boundaries.plan, Looks(*(rows[: len(self.looks)] for rows in self.decisions.looks))
+
+        def excess(log_alpha: float) -> float:
+            return min(float(critical_values(plan, math.exp(log_alpha), looks)[-1, 0]), 50) - z
+
+        least, most = math.log(1e-10), math.log(0.5)
+        if excess(most) >= 0:
+            return 0.5
+        if excess(least) <= 0:
+            return 1e-10
+        return math.exp(optimize.brentq(excess, least, most, xtol=1e-7))
+
+    @cached_property
+    def repeated_p_value(self) -> float | None:
+        """The least alpha at which the latest repeated interval would exclude the margin."""
+        if not (self.has_repeated_tests and self.looks[-1].is_repeatable):
+            return None
+        return self.repeated_p_value_of(self.looks[-1].naive.score(self.design.hypothesis.nulls[0]))

@@ -1,0 +1,90 @@
+"""What has changed since the first data fixed the plan, and what the original plan concludes."""
+
+from ni_core.design.design import Design
+from ni_core.design.sizing import sample_size
+from ni_core.errors import InputError
+from ni_core.report.blocks import GAP, HERE, Block, Caution, Heading, Paragraph, Table
+from ni_core.report.documents.inputs_table import design_inputs
+from ni_core.report.sections import several, verdict
+from ni_core.report.wording import wording
+from ni_core.study.amendments import FIRST_DATA, Amendment, same_analysis
+from ni_core.study.study import Study
+
+
+def _inputs(study: Study, design: Design) -> dict[str, str]:
+    words = wording(Study(design, outcome=study.outcome, unit=study.unit))
+    inputs = dict(design_inputs(words))
+    try:
+        return inputs | {"Sample size": f"{words.at_most}{words.cost(sample_size(design))}"}
+    except InputError:  # too large to size, which the Sample size page explains
+        return inputs
+
+
+def changes(study: Study, before: Design, after: Design) -> list[str]:
+    """Each input that differs, and the size if it does, such as "Margin from 4 to 6"."""
+    old, new = _inputs(study, before), _inputs(study, after)
+    return [
+        f"{label} from {old.get(label, 'none')} to {new.get(label, 'none')}"
+        for label in old | new
+        if old.get(label) != new.get(label)
+    ]
+
+
+def _with_changes(study: Study) -> list[tuple[Amendment, str]]:
+    assert study.history is not None
+    designs = [study.history.original, *(amendment.design for amendment in study.amendments)]
+    return [
+        (amendment, "; ".join(changes(study, before, amendment.design)) or "No change")
+        for before, amendment in zip(designs, study.amendments, strict=False)
+    ]
+
+
+def original_conclusion(study: Study) -> str:
+    """Empty until there are results."""
+    if not (study.history and study.final_results) or study.history.original == study.design:
+        return ""
+    if same_analysis(study.history.original, study.design):
+        return "The hypothesis and the analysis are unchanged, so the original plan gives the same conclusion."
+    try:
+        original = study.under_original_plan()
+        words = wording(original).of_results()
+        if original.design.structure.is_joint:
+            joint = original.joint_result()
+            return f"Under the original plan: {several.joint_lead(words, joint).text}" if joint else ""
+        analysis = original.analysis()
+    except InputError as error:
+        return f"The conclusion under the original plan cannot be given. {error.message}"
+    assert analysis is not None
+    name = verdict.VERDICTS[analysis.conclusion].name.lower()
+    return f"Under the original plan the conclusion is “{name}”. {verdict.estimate_sentence(words, analysis)}"
+
+
+def amendment_sentences(study: Study) -> list[str]:
+    """A sentence or two for each amendment."""
+    sentences = []
+    for amendment, change in _with_changes(study) if study.history else ():
+        reason = f"Reason: {amendment.reason.rstrip('.')}." if amendment.reason else "No reason has been recorded."
+        sentences.append(f"Amendment {amendment.stage[0].lower()}{amendment.stage[1:]}: {change}. {reason}")
+    return sentences
+
+
+def notices(study: Study) -> list[Block]:
+    """For a result or a short report."""
+    if not study.amendments:
+        return []
+    return [Caution(" ".join([*amendment_sentences(study), original_conclusion(study)]).strip())]
+
+
+def protocol_section(study: Study) -> list[Block]:
+    if not (study.history and study.amendments):
+        return []
+    rows = [
+        [str(number), amendment.stage, change, amendment.reason or GAP]
+        for number, (amendment, change) in enumerate(_with_changes(study), 1)
+    ]
+    text = (
+        f"The plan was fixed at the time of {FIRST_DATA.options[study.history.fixed_by]}. This document describes it "
+        f"as it now stands, after the amendment{'s' * (len(rows) > 1)} in {HERE}. {original_conclusion(study)}"
+    )
+    table = Table("Amendments since the first data", ["No.", "When", "Change", "Reason"], rows)
+    return [Heading("Amendments"), Paragraph(text.strip()), table]

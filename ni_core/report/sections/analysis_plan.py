@@ -1,0 +1,99 @@
+"""The analysis plan as a protocol states it, and the analyses that stand beside the planned one."""
+
+from ni_core.analysis.analysis import Analysis
+from ni_core.report import numbers
+from ni_core.report.blocks import Block, Lead, Note
+from ni_core.report.sections import verdict
+from ni_core.report.wording import Words
+from ni_core.report.wording.models import covariate_names
+from ni_core.report.wording.structures import Cite, no_citation
+
+
+def randomisation_sentence(words: Words) -> str:
+    strata = words.design.analysis.strata
+    return f"Randomisation will be stratified by {numbers.listing(strata)}." if strata else ""
+
+
+def estimation_sentences(words: Words, which: str, allowance: str, cite: Cite = no_citation) -> str:
+    """Of a design with a planned model. `which` names one of several outcomes, and `allowance` ends the sentences."""
+    design, effect = words.design, f"The {words.effect_name()}{which} will be estimated"
+    if external := design.analysis.external:
+        terms = design.analysis.terms
+        adjusted = f", adjusted for {numbers.listing(terms)}" if terms else ""
+        return f"{effect} from {external}{adjusted}, with a two-sided {words.level} confidence interval{allowance}."
+    assert design.model is not None
+    model = words.model_sentences(design.model, cite)
+    interval = f"The two-sided {words.level} confidence interval will {model.interval}"
+    return f"{effect} {model.estimation}. {interval}{allowance}."
+
+
+def provisos(words: Words, cite: Cite = no_citation) -> str:
+    """What the plan says of a model that cannot be fitted, or why there is none."""
+    design = words.design
+    if design.analysis.external:
+        return ""
+    if not design.model:
+        return "The analysis will not be adjusted for the stratification factors." if design.analysis.strata else ""
+    missing = (
+        "A missing value of a continuous covariate will be replaced by the mean of all participants, and a missing "
+        "category will be a level of its own."
+    )
+    return f"{words.model_sentences(design.model, cite).fallback} {missing * bool(design.model.covariates)}".strip()
+
+
+def scope_sentence(words: Words) -> str:
+    if not words.design.has_planned_model:
+        return ""
+    uses = ["at each interim analysis"] if words.design.interim else []
+    if not words.design.structure.is_joint:
+        uses += ["in the per-protocol population", "in the sensitivity analyses for missing data"]
+    same = f"The same model will be used {numbers.listing(uses)}. " if uses else ""
+    return f"{same}Any other model, including the unadjusted one, will be a sensitivity analysis."
+
+
+def size_sentence(words: Words) -> str:
+    """That the size is for a simpler analysis than the planned one."""
+    design = words.design
+    if design.analysis.external:
+        return (
+            f"That test stands in for the planned analysis ({design.analysis.external}). The sample size takes no "
+            "credit for any precision that the planned model adds, and is conservative to that extent."
+        )
+    if not design.model:
+        return ""
+    if design.adjusts_for_baseline:
+        if len(design.model.strata) + len(design.model.covariates) == 1:
+            return ""
+        return (
+            "The sample size takes no credit for adjustment beyond the baseline value, and is therefore conservative."
+        )
+    terms = numbers.listing([*design.model.strata, *covariate_names(design.model)])
+    return f"The sample size takes no credit for the planned adjustment for {terms}, and is therefore conservative."
+
+
+def sensitivity_section(words: Words, primary: Analysis, names: tuple[str, ...] = ()) -> list[Block]:
+    """The primary analysis beside the others of the same patients: all of them, or those with these `names`."""
+    others = {name: each for name, each in words.study.sensitivity_analyses().items() if name in names or not names}
+    if not others:
+        return []
+    aim, planned = words.hypothesis.aim, primary.before_looks
+    differing = [name for name, each in others.items() if each.shown != planned.shown]
+    if differing:
+        finding = "does not show" if planned.shown else "shows"
+        lead = Lead(
+            f"The {numbers.listing(differing)} analysis disagrees with the planned one: it {finding} {aim}.",
+            "The planned analysis gives the conclusion, but both must be reported.",
+            "unsure",
+        )
+    else:
+        agree = "analysis agrees" if len(others) == 1 else "analyses agree"
+        lead = Lead(f"The {numbers.listing(others)} {agree} with the planned one.")
+    rows = [("Planned", planned), *((f"Sensitivity: {name}", each) for name, each in others.items())]
+    title = "The planned analysis and the sensitivity analyses"
+    methods = "; ".join(f"{name}: {verdict.method_name(each)}" for name, each in others.items())
+    return [
+        lead,
+        verdict.analyses_chart(words, "sensitivity", title, rows),
+        verdict.analyses_table(words, title, "Analysis", rows),
+        Note(f"{numbers.capital(methods)}."),
+    ]

@@ -1,0 +1,66 @@
+"""The plan as the first data fixed it, and what has been changed since."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from ni_core.design.design import DESIGN, Design
+from ni_core.errors import InputError
+from ni_core.inputs import Choice, Flag, Part, Record, Several, Text
+
+BY_LOOK, BY_REVIEW, BY_RESULTS = "interim-analysis", "blinded-review", "results"
+FIRST_DATA = Choice(
+    "The plan was fixed by",
+    {BY_LOOK: "the first interim analysis", BY_REVIEW: "a blinded review", BY_RESULTS: "the results"},
+)
+REASON = Text("Reason for the amendment", 200)
+_MOST_AMENDMENTS = 20
+
+
+@dataclass(frozen=True)
+class Amendment(Record):
+    """The `design` from then on. It has no `reason` until it is recorded. `stage` says what had been seen by then."""
+
+    design: Annotated[Design, DESIGN]
+    reason: Annotated[str, REASON] = ""
+    stage: Annotated[str, Text("When it was made")] = ""
+
+
+@dataclass(frozen=True)
+class PlanHistory(Record):
+    """`held` keeps the plan fixed although the data that fixed it are not in the study."""
+
+    original: Annotated[Design, DESIGN]
+    fixed_by: Annotated[str, FIRST_DATA]
+    amendments: Annotated[
+        tuple[Amendment, ...], Several("The amendments", Part("An amendment", Amendment), _MOST_AMENDMENTS)
+    ] = ()
+    held: Annotated[bool, Flag("The data that fixed the plan are kept elsewhere")] = False
+
+    def check(self) -> None:
+        if not all(amendment.reason for amendment in self.amendments):
+            raise InputError("reason", "An amendment needs its reason, which every document will show. Give one.")
+
+    @property
+    def in_force(self) -> Design:
+        """The plan with its recorded amendments."""
+        return self.amendments[-1].design if self.amendments else self.original
+
+    def corrected(self, design: Design) -> "PlanHistory":
+        """As if the plan in force had always been this one."""
+        if not self.amendments:
+            return replace(self, original=design)
+        return replace(self, amendments=(*self.amendments[:-1], replace(self.amendments[-1], design=design)))
+
+
+def same_analysis(first: Design, second: Design) -> bool:
+    """Whether any results would get the same conclusion from both, which then differ only in how they were sized."""
+    one, other = (
+        (
+            [(each.hypothesis, each.endpoint.effects, each.planned_test, each.analysis) for each in design.by_outcome],
+            design.interim,
+            design.arms,
+            design.structure.argument,
+        )
+        for design in (first, second)
+    )
+    return one == other
