@@ -1,12 +1,18 @@
-"""The results of a cluster-randomised trial of any outcome: CR2 errors with Satterthwaite's degrees of freedom."""
+"""The results of a cluster-randomised trial of any outcome.
+
+The standard errors are cluster-robust with a small-sample correction (CR2), on Satterthwaite's degrees of freedom: Bell
+and McCaffrey (2002), Survey Methodology 28: 169.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ni_core.arrays import Floats, Integers, Numeric
 from ni_core.distributions import Estimate, normal_score
 from ni_core.errors import InputError
 from ni_core.hypothesis import Null
@@ -19,6 +25,8 @@ from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
 from ni_core.registry import by_name
 from ni_core.scales import ODDS_RATIO, SCALES, Scale
 
+# Each trial's z, from the arms' means, SDs between clusters and numbers of clusters, and the degrees of freedom.
+ClusterTest = Callable[[Floats, Floats, Integers, Floats, Scale, Null], Numeric]
 FEWEST = 2  # clusters in an arm
 _SPREAD = "The SD of the clusters' own means or rates."
 
@@ -106,15 +114,27 @@ class ClusterMeans(TrialData):
         return not scale.is_ratio or (min(self.values) > 0 and (scale is not ODDS_RATIO or max(self.values) < 1))
 
     def linked(self, scale: Scale) -> Estimate:
+        """The difference, log ratio or log odds ratio of the arms' means, with its delta-method standard error.
+
+            se² = Σ slope(mean)² * sd² / clusters, over the two arms
+
+        The slope is the derivative of the identity, the log or the logit.
+        """
         if not self.informative(scale):
             raise InputError(
                 "scale", "An arm's value of zero, or of 100% for odds, has no ratio. Use the difference scale."
             )
         arms = zip(self.values, (self.sd_experimental, self.sd_control), self.clusters, strict=True)
-        error = math.hypot(*(scale.slope(mean) * sd / math.sqrt(count) for mean, sd, count in arms))
+        error = math.hypot(*(scale.slope(mean) * sd / math.sqrt(clusters) for mean, sd, clusters in arms))
         return Estimate(scale.link(scale.effect(*self.values)), error)
 
     def variance_df(self, scale: Scale) -> float:
+        """The degrees of freedom given or, without them, Satterthwaite's for clusters of one size and variance.
+
+            df = (Σ 1 / k)² / Σ (1 / (k² * (k - 1)))
+
+        The sums are over the two arms, and k is an arm's number of clusters.
+        """
         return self.df or sum(1 / k for k in self.clusters) ** 2 / sum(1 / k**2 / (k - 1) for k in self.clusters)
 
     def warnings(self, method: Method, scale: Scale) -> tuple[str, ...]:
@@ -129,34 +149,54 @@ class ClusterMeans(TrialData):
         return ()
 
 
-def cr2(totals: Sequence[Any], weights: Sequence[Any], geometric: bool) -> tuple[Any, Any, Any]:
-    """Each arm's mean and its CR2 error, and the degrees of freedom of their difference.
+def cr2(
+    totals: Sequence[Floats], weights: Sequence[Floats | Integers], geometric: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Each arm's mean and its CR2 standard error, and the degrees of freedom of their difference.
 
-    The clusters run along the last axis.
+    Each argument has an array for each arm, with the clusters along its last axis: their totals of the outcome, and
+    their weights (patients or person-time). A cluster's leverage is h = weight / arm_weight. In each arm (Bell and
+    McCaffrey 2002),
+
+        mean = Σ total / arm_weight
+        se² = Σ ((total - mean * weight) / arm_weight)² / (1 - h)
+
+    The degrees of freedom are Satterthwaite's, under the working model of independent patients of unit variance. There
+    an arm's se² has the expectation 1 / arm_weight, and half of its variance is
+
+        (Σ h² + Σ over i ≠ j of cross_i * cross_j) / arm_weight²,    cross = h² / (1 - h)
+
+    Then df = expectation² / half_variance, with each summed over the arms. If `geometric`, the totals are of logs: the
+    result is exp(mean), whose standard error is exp(mean) * se by the delta method.
     """
-    means, errors, trace, squares = [], [], 0.0, 0.0
+    means, errors = [], []
+    expectation = half_variance = np.zeros(())
     for total, weight in zip(totals, weights, strict=True):
-        whole_arm = weight.sum(axis=-1, keepdims=True)
-        mean, share = total.sum(axis=-1, keepdims=True) / whole_arm, weight / whole_arm
+        arm_weight = weight.sum(axis=-1, keepdims=True)
+        mean, leverage = total.sum(axis=-1, keepdims=True) / arm_weight, weight / arm_weight
         means.append(mean[..., 0])
-        errors.append(np.sqrt((((total - mean * weight) / whole_arm) ** 2 / (1 - share)).sum(axis=-1)))
-        crossed = share**2 / (1 - share)
-        trace += 1 / whole_arm[..., 0]
-        squares += ((share**2 - crossed**2).sum(axis=-1) + crossed.sum(axis=-1) ** 2) / whole_arm[..., 0] ** 2
+        errors.append(np.sqrt((((total - mean * weight) / arm_weight) ** 2 / (1 - leverage)).sum(axis=-1)))
+        cross = leverage**2 / (1 - leverage)
+        expectation = expectation + 1 / arm_weight[..., 0]
+        # The sum over i ≠ j is (Σ cross)² - Σ cross².
+        leverage_terms = (leverage**2 - cross**2).sum(axis=-1) + cross.sum(axis=-1) ** 2
+        half_variance = half_variance + leverage_terms / arm_weight[..., 0] ** 2
     values = np.exp(means) if geometric else np.array(means)
-    return values, np.array(errors) * (values if geometric else 1), trace**2 / squares
+    return values, np.array(errors) * (values if geometric else 1), expectation**2 / half_variance
 
 
-def _as_data(means: Any, errors: Any, counts: Sequence[int], df: float, patients: int) -> ClusterMeans:
+def _as_data(means: Floats, errors: Floats, counts: Sequence[int], df: float, patients: int) -> ClusterMeans:
+    """The results with sd = error * √clusters, so that sd / √clusters gives the CR2 error back."""
     sds = errors * np.sqrt(counts)
     return ClusterMeans(means[0], sds[0], counts[0], means[1], sds[1], counts[1], df, patients)
 
 
 def cluster_means(groups: Sequence[Group], layout: PatientFormat) -> ClusterMeans:
+    """The CR2 summary of a patient file's two arms. Clusters with no weight are left out."""
     totals, weights = [], []
     for group in groups:
         codes = np.unique(group.values["cluster"], return_inverse=True)[1]
-        total, weight = (np.bincount(codes, terms) for terms in layout.cluster_terms(group))
+        total, weight = (np.bincount(codes, terms).astype(float) for terms in layout.cluster_terms(group))
         if (weight > 0).sum() < 2:
             raise InputError(
                 "cluster", f"The arm “{group.name}” has fewer than two clusters. Check the columns chosen."
@@ -164,11 +204,17 @@ def cluster_means(groups: Sequence[Group], layout: PatientFormat) -> ClusterMean
         totals.append(total[weight > 0])
         weights.append(weight[weight > 0])
     means, errors, df = cr2(totals, weights, "geometric" in layout.flags)
-    return _as_data(means, errors, list(map(len, totals)), df, sum(group.size for group in groups))
+    return _as_data(means, errors, list(map(len, totals)), float(df), sum(group.size for group in groups))
 
 
-def _tested(totals: Sequence[Any], weights: Sequence[Any], geometric: bool, scale: Scale, test: Any) -> DrawnLook:
-    """Simulated trials, with a row each."""
+def _tested(
+    totals: Sequence[Floats], weights: Sequence[Integers], geometric: bool, scale: Scale, test: ClusterTest | None
+) -> DrawnLook:
+    """The test of each simulated trial, which has a row in each array.
+
+    By default it is the t test of the difference, log ratio or log odds ratio, with the delta-method CR2 error. A trial
+    with no finite estimate or no variation never rejects.
+    """
     (means, errors, df), counts = cr2(totals, weights, geometric), [total.shape[1] for total in totals]
     with np.errstate(divide="ignore", invalid="ignore"):
         estimate = scale.transform(means[0]) - scale.transform(means[1])
@@ -176,7 +222,7 @@ def _tested(totals: Sequence[Any], weights: Sequence[Any], geometric: bool, scal
     usable = np.isfinite(estimate) & (error > 0)
     estimate, error = np.where(usable, estimate, 0), np.where(usable, error, np.inf)
 
-    def score(null: Null) -> Any:
+    def score(null: Null) -> Floats:
         if test:
             clusters = np.array(counts)[:, None]
             return np.where(usable, test(means, errors * np.sqrt(clusters), clusters, df, scale, null), -np.inf)
@@ -191,14 +237,17 @@ def _tested(totals: Sequence[Any], weights: Sequence[Any], geometric: bool, scal
 
 
 def drawn_clusters(
-    endpoint: Endpoint, request: TrialsToDraw, sizes: list[Any], icc: float, test: Any = None
+    endpoint: Endpoint, request: TrialsToDraw, sizes: list[Integers], icc: float, test: ClusterTest | None = None
 ) -> list[DrawnLook]:
-    """Whole clusters are added from look to look. `test` gives the z, in place of the t test's."""
+    """Draws a batch of cluster-randomised trials, which gain whole clusters from one analysis to the next.
+
+    `sizes` holds each arm's clusters' sizes, with a row for each trial. `test` gives the z, in place of the t test's.
+    """
     scale = request.hypothesis.metric
     values = endpoint.value_at(request.effect, scale), endpoint.values[1]
     totals = [endpoint.draw_cluster_totals(request.random[arm], sizes[arm], values[arm], arm, icc) for arm in (0, 1)]
 
-    def so_far(arms: list[Any], share: float) -> list[Any]:
+    def so_far(arms: list[NDArray[Any]], share: float) -> list[NDArray[Any]]:
         return [arm[:, : max(round(share * arm.shape[1]), FEWEST)] for arm in arms]
 
     geometric = "geometric" in endpoint.patient_format.flags

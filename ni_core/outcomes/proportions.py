@@ -8,6 +8,7 @@ from ni_core.outcomes.reported import Reported
 
 
 def check_rates(data: TrialData) -> None:
+    """Refuses results that no proportions could give: a rate outside 0 to 1, or a difference beyond ±1."""
     if isinstance(data, ClusterMeans) and not 0 <= min(data.values) <= max(data.values) <= 1:
         raise InputError("mean_control", "The clusters' mean rates must lie between 0 and 100%. Correct them.")
     if not (isinstance(data, Reported) and data.scale == "difference"):
@@ -23,6 +24,7 @@ def check_rates(data: TrialData) -> None:
 
 
 def check_boundaries(control: float, hypothesis: Hypothesis) -> None:
+    """Refuses a margin that, at this control rate, puts the experimental rate under the null outside 0 to 1."""
     check_rate_margin(hypothesis)
     for null in hypothesis.nulls:
         rate = float(hypothesis.metric.apply(control, null.boundary))

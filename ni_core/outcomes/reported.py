@@ -28,23 +28,26 @@ class _ReportedFit(LinkFit):
         return super().estimate if self.data.estimate is None else self.data.estimate
 
     def interval(self, hypothesis: Hypothesis) -> Interval:
-        data, found = self.data, []
+        """The limits as published if they are at the hypothesis's significance level, and otherwise restated at it."""
+        data = self.data
+        messages = []
         lower, upper, _ = super().interval(hypothesis)
         if data.matches(hypothesis.alpha):
-            lower, upper = lower if data.lower is None else data.lower, upper if data.upper is None else data.upper
+            lower = lower if data.lower is None else data.lower
+            upper = upper if data.upper is None else data.upper
         else:
-            found.append(
+            messages.append(
                 f"The published {data.level_name} interval was restated at one-sided alpha "
                 f"{hypothesis.alpha * 100:.6g}% by the normal distribution. For a small trial's t interval that is "
                 "only approximate: enter each arm's results if you have them."
             )
         for null in hypothesis.nulls:
             if (data.lower if null.side > 0 else data.upper) is None:
-                found.append(
+                messages.append(
                     "This aim is judged by the limit that was not given, so it cannot be shown. "
                     "Enter that limit, or check whether the outcome is good or bad."
                 )
-        return Interval(lower, upper, tuple(found))
+        return Interval(lower, upper, tuple(messages))
 
 
 def _reported_fit(data: "Reported", scale: Scale) -> LinkFit:
@@ -148,6 +151,7 @@ class Reported(TrialData):
     def turned_round(self) -> "Reported":
         """With the arms swapped."""
         invert = SCALES[self.scale].invert
+        # Inverting swaps the limits. Adding 0.0 turns a negative zero into zero.
         estimate, upper, lower = (
             None if x is None else invert(x) + 0.0 for x in (self.estimate, self.lower, self.upper)
         )
@@ -160,6 +164,7 @@ class Reported(TrialData):
         self.linked(hypothesis.metric)
 
     def _linked_limits(self, scale: Scale) -> tuple[float, float]:
+        """The limits, as logs for a ratio. One that was not given is infinite."""
         if scale.name != self.scale:
             raise InputError(
                 "scale",
@@ -175,27 +180,44 @@ class Reported(TrialData):
         return self.estimate is not None and any(math.isclose(self.estimate, x, abs_tol=1e-11) for x in limits)
 
     def _centre(self, scale: Scale) -> float:
-        """An estimate that was rounded onto a limit says nothing of the error on that side."""
+        """The estimate from which the standard errors are measured, as a log for a ratio. These rules are our own.
+
+        It is the published estimate or, without one, the middle of the interval. An estimate that was rounded onto a
+        limit would give a standard error of 0 on that side. So a two-sided interval then takes its middle, and a
+        one-sided one takes the point one unit of the last printed digit (at most 0.01) inside its limit.
+        """
         low, high = self._linked_limits(scale)
         if self.estimate is None or (self._on_a_limit and not self.one_sided):
             return (low + high) / 2
         if not self._on_a_limit:
             return scale.link(self.estimate)
         last_digit = 10.0 ** min(int(Decimal(repr(self.estimate)).as_tuple().exponent), -2)
-        gap = max(last_digit / (self.estimate if scale.is_ratio else 1), 1e-9 * max(abs(scale.link(self.estimate)), 1))
-        return low + gap if self.upper is None else high - gap
+        # On the log scale, a small step in a ratio is that step over the ratio.
+        offset = max(
+            last_digit / (self.estimate if scale.is_ratio else 1), 1e-9 * max(abs(scale.link(self.estimate)), 1)
+        )
+        return low + offset if self.upper is None else high - offset
 
     def side_errors(self, scale: Scale) -> tuple[float, float]:
-        """Infinite on a side that has no limit."""
+        """The standard errors that the lower and the upper limit imply, on the log scale for a ratio.
+
+            below = (centre - lower) / z,    above = (upper - centre) / z
+
+        z is the normal critical value of the published level. A side that has no limit has an infinite error.
+        """
         (low, high), centre = self._linked_limits(scale), self._centre(scale)
         return (centre - low) / self.critical, (high - centre) / self.critical
 
     def linked(self, scale: Scale) -> Estimate:
+        """The estimate, with the sides' mean standard error. For two limits that is (upper - lower) / (2 * z)."""
         errors = [error for error in self.side_errors(scale) if math.isfinite(error)]
         return Estimate(self._centre(scale), sum(errors) / len(errors))
 
     def scored(self, scale: Scale) -> ScoredFit:
-        """Where the sides differ only by rounding, the whole width is the better guide to the shorter one's error."""
+        """A normal fit with a standard error for each side.
+
+        Where the sides differ only by rounding, the whole width is the better guide to the shorter one's error.
+        """
         linked, (below, above) = self.linked(scale), self.side_errors(scale)
         if math.isclose(below, above, rel_tol=_ROUNDING):
             below, above = max(below, linked.standard_error), max(above, linked.standard_error)

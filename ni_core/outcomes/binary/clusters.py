@@ -1,6 +1,8 @@
-"""A yes-or-no outcome in clusters: the score test, on the patients that the clusters are worth (Rao and Scott 1992).
+"""A binary outcome in a cluster-randomised trial: the score test on effective sample sizes.
 
-A low rate has a low variance, so a t test of the clusters' rates is too ready to believe one.
+A low rate has a low variance, so a t test of the clusters' rates is too ready to believe one. The score test takes its
+variance under the null instead. Dividing the counts by a design effect is the method of Rao and Scott (1992),
+Biometrics 48: 577. Pooling that design effect over the arms, and referring the statistic to t, are our own.
 """
 
 from functools import partial
@@ -8,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ni_core.arrays import Floats, Integers, Numeric
 from ni_core.distributions import normal_score
 from ni_core.errors import InputError
 from ni_core.fits import Fit, ScoreFit
@@ -22,23 +25,35 @@ from ni_core.registry import by_name
 from ni_core.scales import SCALES, Scale
 
 
-def _effective(rates: Any, sds: Any, counts: Any, pooled: bool = True) -> Table:
-    """Each argument has a row an arm. Unless `pooled`, each arm that varies has a design effect of its own."""
-    one_patient = rates * (1 - rates)
-    spread = ((counts - 1) * sds**2).sum(axis=0) / np.maximum(((counts - 1) * one_patient).sum(axis=0), 1e-300)
+def _effective_table(rates: Floats, sds: Floats, clusters: Floats | Integers, pooled: bool = True) -> Table:
+    """The table of effective events and effective sample sizes. Each argument has a row for each arm.
+
+    An arm's rate has the variance sd² / clusters. Setting that equal to the binomial rate * (1 - rate) / size gives
+
+        size = clusters / variance_ratio,    variance_ratio = sd² / (rate * (1 - rate))
+
+    If `pooled`, the ratio's numerator and denominator are each summed over the arms with the weights clusters - 1.
+    Otherwise each arm that varies has a ratio of its own.
+    """
+    binomial_variance = rates * (1 - rates)
+    observed_sum, binomial_sum = ((clusters - 1) * sds**2).sum(axis=0), ((clusters - 1) * binomial_variance).sum(axis=0)
+    variance_ratio = observed_sum / np.maximum(binomial_sum, 1e-300)
     if not pooled:
-        spread = np.where(sds * one_patient > 0, sds**2 / np.maximum(one_patient, 1e-300), spread)
-    sizes = counts / np.maximum(spread, 1e-12)
+        variance_ratio = np.where(
+            sds * binomial_variance > 0, sds**2 / np.maximum(binomial_variance, 1e-300), variance_ratio
+        )
+    sizes = clusters / np.maximum(variance_ratio, 1e-12)
     return Table(rates[0] * sizes[0], sizes[0], rates[1] * sizes[1], sizes[1])
 
 
-def _statistic(table: Table, df: Any, scale: Scale, boundary: float) -> Any:
+def _statistic(table: Table, df: Numeric, scale: Scale, boundary: float) -> Numeric:
+    """The score statistic, referred to t on `df` degrees of freedom and given as the z with the same p-value."""
     return normal_score(score_statistic(table, scale, boundary), df)
 
 
 def _fit(pooled: bool, data: Any, scale: Scale) -> Fit:
     sds = data.sd_experimental, data.sd_control
-    table = _effective(np.array(data.values), np.array(sds), np.array(data.clusters), pooled)
+    table = _effective_table(np.array(data.values), np.array(sds), np.array(data.clusters), pooled)
     return ScoreFit(partial(_statistic, table, data.variance_df(scale), scale), scale, scale.effect(*data.values))
 
 
@@ -75,8 +90,9 @@ def _as_rates(data: TrialData) -> TrialData:
     return _ClusterRates(**vars(data)) if isinstance(data, ClusterMeans) else data
 
 
-def _drawn_score(rates: Any, sds: Any, counts: Any, df: Any, scale: Scale, null: Null) -> Any:
-    return null.side * _statistic(_effective(rates, sds, counts), df, scale, null.boundary)
+def _drawn_score(rates: Floats, sds: Floats, clusters: Integers, df: Floats, scale: Scale, null: Null) -> Numeric:
+    """The z of each simulated trial, signed so that a large value rejects the null."""
+    return null.side * _statistic(_effective_table(rates, sds, clusters), df, scale, null.boundary)
 
 
 BY_MEANS = ClusterAnalysis(CR2, (ClusterMeans, Reported), drawn_clusters, _as_rates)

@@ -1,4 +1,4 @@
-"""A yes-or-no outcome in a patient file."""
+"""A binary outcome in a patient file."""
 
 from ni_core.interfaces.columns import LIKELY_OUTCOMES, Column, Group, PatientFormat
 from ni_core.outcomes.binary.data import ArmCount, Counts
@@ -12,8 +12,8 @@ class BinaryPatients(PatientFormat):
         return ArmCount(values.sum(), len(values))
 
     def summarise(self, experimental: Group, control: Group) -> Counts:
-        first, second = self.arm_summary(experimental), self.arm_summary(control)
-        return Counts(first.events, first.n, second.events, second.n)
+        arm_e, arm_c = self.arm_summary(experimental), self.arm_summary(control)
+        return Counts(arm_e.events, arm_e.n, arm_c.events, arm_c.n)
 
     def figures(self, group: Group) -> dict[str, float]:
         return {"With the outcome": self.arm_summary(group).events}

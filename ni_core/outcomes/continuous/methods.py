@@ -1,4 +1,14 @@
-"""Each test of two means, with its power and its analysis."""
+"""Each test of two means, with its power and its analysis.
+
+Each tests the contrast mean_e - weight * mean_c - shift, which is 0 under the null. For a difference, (weight, shift)
+is (1, boundary), and for a ratio it is (boundary, 0), where `boundary` is the effect under the null.
+
+Wang and others (2017), Shanghai Archives of Psychiatry 29: 385.
+
+Welch (1947), Biometrika 34: 28.
+
+Frison and Pocock (1992), Statistics in Medicine 11: 1685.
+"""
 
 import math
 from dataclasses import replace
@@ -6,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ni_core.arrays import Numeric
 from ni_core.distributions import Estimate, satterthwaite
 from ni_core.errors import InputError
 from ni_core.fits import ContrastFit, Fit, contrast_terms
@@ -30,26 +41,52 @@ def check_positive_means(scale: Scale, **means: float) -> None:
 
 
 def weighted_fit(strata: list[Any], scale: Scale) -> ContrastFit:
-    """Welch's test on means averaged with Mantel-Haenszel weights. A ratio's df are taken at its estimate."""
-    sizes, means = np.array([s.sizes for s in strata], dtype=float), np.array([s.values for s in strata])
+    """Welch's (1947) t test, on each arm's mean over one or more strata.
+
+    The strata have Mantel-Haenszel weights, n_e * n_c / (n_e + n_c), scaled to sum to 1. In each arm,
+
+        mean = Σ weight * the stratum's mean,    variance = Σ v,    v = weight² * sd² / n
+
+    Satterthwaite's degrees of freedom are (Σ v)² / Σ (v² / (n - 1)), over the strata of both arms. For a ratio,
+    control's v are multiplied there by the square of the estimated ratio.
+    """
+    sizes = np.array([stratum.sizes for stratum in strata], dtype=float)  # a row a stratum, and a column an arm
+    means = np.array([stratum.values for stratum in strata])
     weights = sizes.prod(axis=1) / sizes.sum(axis=1)
     weights /= weights.sum()
-    variances = weights[:, None] ** 2 * np.array([s.sds for s in strata]) ** 2 / sizes
+    variances = weights[:, None] ** 2 * np.array([stratum.sds for stratum in strata]) ** 2 / sizes
     experimental, control = map(Estimate, weights @ means, np.sqrt(variances.sum(axis=0)))
     check_positive_means(scale, mean_experimental=experimental.value, mean_control=control.value)
-    variances[:, 1] *= (experimental.value / control.value) ** 2 if scale.is_ratio else 1
+    if scale.is_ratio:
+        variances[:, 1] *= (experimental.value / control.value) ** 2
     return ContrastFit(experimental, control, scale, satterthwaite(list(variances.flat), list((sizes - 1).flat)))
 
 
 def _student_fit(data: Any, scale: Scale) -> Fit:
+    """Student's t test, with the pooled variance Σ (n - 1) * sd² / df on df = n_e + n_c - 2 degrees of freedom."""
     df = sum(data.sizes) - 2
-    pooled = sum((size - 1) * sd**2 for size, sd in zip(data.sizes, data.sds, strict=True)) / df
-    experimental, control = (Estimate(m, math.sqrt(pooled / n)) for m, n in zip(data.values, data.sizes, strict=True))
+    pooled_variance = sum((size - 1) * sd**2 for size, sd in zip(data.sizes, data.sds, strict=True)) / df
+    experimental, control = (
+        Estimate(mean, math.sqrt(pooled_variance / n)) for mean, n in zip(data.values, data.sizes, strict=True)
+    )
     return ContrastFit(experimental, control, scale, df)
 
 
-def _moments(endpoint: Any, scale: Scale, boundary: float, n_e: Any, n_c: Any) -> Moments:
-    """Wang's equations 2 and 3; for a ratio, Laster's contrast E - boundary * C."""
+def _moments(endpoint: Any, scale: Scale, boundary: float, n_e: Numeric, n_c: Numeric) -> Moments:
+    """The mean and the standard error of the contrast under the assumed values, which give the power.
+
+        mean = experimental - weight * control - shift
+        se² = sd_e² / n_e + weight² * sd_c² / n_c - explained
+
+    For a difference with no baseline, these give equations 2 and 3 of Wang and others (2017). A baseline of unit
+    variance and correlation r with the outcome explains the squared covariance of the two differences in means, over
+    the variance of the baseline's:
+
+        explained = (r * (sd_e / n_e + sd_c / n_c))² / (1 / n_e + 1 / n_c)
+
+    With equal SDs, that multiplies the variance by 1 - r² (Frison and Pocock 1992). The form for unequal SDs is our
+    own. Repeated measurements enter through the SD of each patient's mean.
+    """
     endpoint = endpoint.averaged
     (weight, shift), (sd_e, sd_c) = contrast_terms(scale, boundary), endpoint.sds
     # The baseline has one SD and is given one slope, so it explains less where the outcome's SDs differ.
@@ -58,12 +95,18 @@ def _moments(endpoint: Any, scale: Scale, boundary: float, n_e: Any, n_c: Any) -
     return Moments(endpoint.experimental - weight * endpoint.control - shift, se, se)
 
 
-def _welch_df(endpoint: Any, scale: Scale, n_e: Any, n_c: Any) -> Any:
+def _welch_df(endpoint: Any, scale: Scale, n_e: Numeric, n_c: Numeric) -> Numeric:
+    """Satterthwaite's degrees of freedom at the assumed values (Welch 1947).
+
+        df = (v_e + v_c)² / (v_e² / (n_e - 1) + v_c² / (n_c - 1)),    v_e = sd_e² / n_e,    v_c = weight² * sd_c² / n_c
+
+    For a ratio, the weight is the assumed ratio.
+    """
     (weight, _), (sd_e, sd_c) = contrast_terms(scale, endpoint.effect(scale)), endpoint.sds
     return satterthwaite([sd_e**2 / n_e, (weight * sd_c) ** 2 / n_c], [n_e - 1, n_c - 1])
 
 
-def _pooled_df(endpoint: Any, scale: Scale, n_e: Any, n_c: Any) -> Any:
+def _pooled_df(endpoint: Any, scale: Scale, n_e: Numeric, n_c: Numeric) -> Numeric:
     return n_e + n_c - 2
 
 
@@ -96,7 +139,8 @@ ANCOVA = Method(
 )
 
 
-def _adjusted_df(endpoint: Any, scale: Scale, n_e: Any, n_c: Any) -> Any:
+def _adjusted_df(endpoint: Any, scale: Scale, n_e: Numeric, n_c: Numeric) -> Numeric:
+    """Welch's degrees of freedom, less one for the baseline's slope."""
     return np.maximum(_welch_df(endpoint, scale, n_e, n_c) - 1, 1)
 
 

@@ -1,4 +1,4 @@
-"""A measured outcome in a patient file."""
+"""A continuous outcome in a patient file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,15 +26,19 @@ class ContinuousPatients(PatientFormat):
         return ArmMean(values.mean(), values.std(ddof=1), len(values))
 
     def summarise(self, experimental: Group, control: Group) -> Means:
-        first, second = self.arm_summary(experimental), self.arm_summary(control)
-        return Means(first.mean, first.sd, first.n, second.mean, second.sd, second.n)
+        arm_e, arm_c = self.arm_summary(experimental), self.arm_summary(control)
+        return Means(arm_e.mean, arm_e.sd, arm_e.n, arm_c.mean, arm_c.sd, arm_c.n)
 
     def stratum_summary(self, parts: Sequence[Group], whole: Sequence[Group]) -> Means:
-        """A few equal scores show no spread, so they take their arm's SD. Dropping them would depend on the outcome."""
+        """One stratum's means, SDs and sizes. `parts` are its two arms, and `whole` those of the trial.
+
+        A few equal scores have an SD of 0, so they take their whole arm's. Dropping them would depend on the outcome.
+        """
         figures: list[Any] = []
         for part, arm in zip(parts, whole, strict=True):
             values = part.column("outcome", 2)
-            figures += [values.mean(), (values if np.ptp(values) else arm.values["outcome"]).std(ddof=1), len(values)]
+            values_for_sd = values if np.ptp(values) else arm.values["outcome"]
+            figures += [values.mean(), values_for_sd.std(ddof=1), len(values)]
         return Means(*figures)
 
     def figures(self, group: Group) -> dict[str, float]:

@@ -1,9 +1,8 @@
-"""Puts simulated trials of means to their test."""
-
-from typing import Any
+"""Tests simulated trials with a continuous outcome, a batch at a time. Arrays have a column for each trial."""
 
 import numpy as np
 
+from ni_core.arrays import Floats, Integers, Numeric
 from ni_core.distributions import normal_score, satterthwaite
 from ni_core.fits import contrast_terms
 from ni_core.hypothesis import Null
@@ -13,66 +12,104 @@ from ni_core.outcomes.continuous.methods import STUDENT, WELCH
 
 
 def tested(request: TrialsToDraw, samples: Samples) -> DrawnLook:
+    """The t or z test of each simulated trial.
+
+        statistic = side * (mean_e - multiplier * mean_c - shift) / √(variance_e + multiplier² * variance_c)
+
+    For a difference, (multiplier, shift) is (1, boundary), and for a ratio it is (boundary, 0). The variance of an
+    arm's mean is sd² / n, with the pooled SD for Student's test. A ratio of means that are not both positive never
+    rejects. The information is 1 / se² of the difference or of the log ratio, from the unpooled variances.
+    """
     scale, (sizes, means, sds) = request.hypothesis.metric, samples
-    own = variances = sds**2 / sizes
-    df: Any = np.inf
+    unpooled = variances = sds**2 / sizes
+    df: Numeric = np.inf
     if request.test is STUDENT:
         df = sizes.sum(axis=0) - 2
         variances = ((sizes - 1) * sds**2).sum(axis=0) / df / sizes
     elif request.test is WELCH:
         weight = means[0] / means[1] if scale.is_ratio else 1
-        df = satterthwaite([own[0], weight**2 * own[1]], list(sizes - 1))
+        df = satterthwaite([unpooled[0], weight**2 * unpooled[1]], list(sizes - 1))
 
-    def score(null: Null) -> Any:
-        times, shift = contrast_terms(scale, null.boundary)
-        statistic = null.side * (means[0] - times * means[1] - shift) / np.sqrt(variances[0] + times**2 * variances[1])
+    def score(null: Null) -> Floats:
+        multiplier, shift = contrast_terms(scale, null.boundary)
+        contrast = means[0] - multiplier * means[1] - shift
+        statistic = null.side * contrast / np.sqrt(variances[0] + multiplier**2 * variances[1])
         return np.where((means > 0).all(axis=0) | (not scale.is_ratio), normal_score(statistic, df), -np.inf)
 
     def data(run: int) -> Means:
         return Means(means[0, run], sds[0, run], sizes[0, run], means[1, run], sds[1, run], sizes[1, run])
 
-    return DrawnLook(score, 1 / (scale.slope(means) ** 2 * own).sum(axis=0), sizes.sum(axis=0), data)
+    return DrawnLook(score, 1 / (scale.slope(means) ** 2 * unpooled).sum(axis=0), sizes.sum(axis=0), data)
 
 
-def adjusted(sizes: Any, sums: Any) -> DrawnLook:
-    """The small-sample ANCOVA on one covariate x, from each arm's sums of x, y, x², xy and y²."""
-    x, y = sums[:, 0] / sizes, sums[:, 1] / sizes
-    xx, xy, yy = (
-        (sums[:, place] / sizes - product) / (sizes - 1) for place, product in ((2, x * x), (3, x * y), (4, y * y))
-    )
-    gap, slope = x[0] - x[1], xy.sum(axis=0) / xx.sum(axis=0)
-    df = np.minimum(*(satterthwaite(list(parts), list(sizes - 1)) for parts in (1 / sizes, yy)))
-    left = np.maximum(df - 1, 1e-3)
-    variance = (yy.sum(axis=0) - slope * xy.sum(axis=0)) * (df + gap**2 / xx.sum(axis=0)) / left
-    difference, error = y[0] - y[1] - slope * gap, np.sqrt(np.maximum(variance, 1e-300))
+def adjusted(sizes: Integers, sums: Floats) -> DrawnLook:
+    """Nonparametric analysis of covariance of y on one covariate x, in its small-sample form.
+
+    `sums` holds each arm's sums of x, y, x², xy and y². Let Vxx, Vxy and Vyy be the variances and the covariance of the
+    arms' means, summed over the two arms. The weighted least-squares estimate of Koch and others (1998), Statistics in
+    Medicine 17: 1863, is
+
+        difference = (mean_y_e - mean_y_c) - slope * imbalance,    slope = Vxy / Vxx
+
+    where `imbalance` is the difference in the means of x. Their variance is Vyy - slope * Vxy. Our small-sample form is
+
+        variance = (Vyy - slope * Vxy) * (df + imbalance² / Vxx) / (df - 1)
+
+    with t on df - 1 degrees of freedom, which for arms of equal size and SD is ordinary least squares. df is the
+    smaller of Satterthwaite's values for equal SDs and for the observed ones.
+    """
+    mean_x, mean_y = sums[:, 0] / sizes, sums[:, 1] / sizes
+    var_x = (sums[:, 2] / sizes - mean_x * mean_x) / (sizes - 1)
+    cov_xy = (sums[:, 3] / sizes - mean_x * mean_y) / (sizes - 1)
+    var_y = (sums[:, 4] / sizes - mean_y * mean_y) / (sizes - 1)
+    imbalance, slope = mean_x[0] - mean_x[1], cov_xy.sum(axis=0) / var_x.sum(axis=0)
+    df = np.minimum(*(satterthwaite(list(parts), list(sizes - 1)) for parts in (1 / sizes, var_y)))
+    residual_df = np.maximum(df - 1, 1e-3)
+    variance = (var_y.sum(axis=0) - slope * cov_xy.sum(axis=0)) * (df + imbalance**2 / var_x.sum(axis=0)) / residual_df
+    difference, error = mean_y[0] - mean_y[1] - slope * imbalance, np.sqrt(np.maximum(variance, 1e-300))
     return DrawnLook(
-        lambda null: normal_score(null.side * (difference - null.boundary) / error, left),
+        lambda null: normal_score(null.side * (difference - null.boundary) / error, residual_df),
         error**-2.0,
         sizes.sum(axis=0),
-        lambda run: AdjustedDifference(difference[run], error[run], left[run], *sizes[:, run]),
+        lambda run: AdjustedDifference(difference[run], error[run], residual_df[run], *sizes[:, run]),
     )
 
 
 def with_baseline(request: TrialsToDraw, sds: tuple[float, float], correlation: float) -> list[DrawnLook]:
-    """The sums of squares and products are drawn directly, by Bartlett's decomposition."""
+    """Draws trials with a baseline covariate, and analyses them by `adjusted`.
 
-    def draw(arm: int, count: Any) -> Any:
+    A patient has the baseline x and the outcome y = mean + slope * x + residual_sd * e, for independent standard normal
+    x and e. The sums are drawn without drawing patients. By Bartlett's decomposition of the Wishart distribution, the
+    centred sums of squares and products of n patients are
+
+        Sxx = χ²(n - 1)
+        Sxy = √Sxx * explained,    explained = slope * √Sxx + residual_sd * N(0, 1)
+        Syy = explained² + residual_sd² * χ²(n - 2)
+
+    They are independent of the sums of x and y, whose products over n turn them into raw sums.
+    """
+
+    def draw(arm: int, count: Integers) -> tuple[Floats, ...]:
         random, mean = request.random[arm], (request.effect, 0)[arm]
-        slope, noise = correlation * sds[arm], sds[arm] * np.sqrt(1 - correlation**2)
-        x, e = random.normal(size=(2, request.runs)) * np.sqrt(count)
-        spread, along = random.gamma(np.maximum(count - 1, 0) / 2, 2), random.normal(size=request.runs) * (count > 1)
-        rest, each = random.gamma(np.maximum(count - 2, 0) / 2, 2), np.maximum(count, 1)
-        y, shared = count * mean + slope * x + noise * e, slope * np.sqrt(spread) + noise * along
+        slope, residual_sd = correlation * sds[arm], sds[arm] * np.sqrt(1 - correlation**2)
+        sum_x, sum_e = random.normal(size=(2, request.runs)) * np.sqrt(count)
+        sxx = random.gamma(np.maximum(count - 1, 0) / 2, 2)  # χ²(df) is gamma with shape df / 2 and scale 2
+        slope_error = np.where(count > 1, random.normal(size=request.runs), 0.0)
+        residual_squares = random.gamma(np.maximum(count - 2, 0) / 2, 2)
+        divisor = np.maximum(count, 1)  # an analysis may add no patients
+        sum_y = count * mean + slope * sum_x + residual_sd * sum_e
+        explained = slope * np.sqrt(sxx) + residual_sd * slope_error
         return (
-            x,
-            y,
-            spread + x * x / each,
-            np.sqrt(spread) * shared + x * y / each,
-            shared**2 + noise**2 * rest + y * y / each,
+            sum_x,
+            sum_y,
+            sxx + sum_x * sum_x / divisor,
+            np.sqrt(sxx) * explained + sum_x * sum_y / divisor,
+            explained**2 + residual_sd**2 * residual_squares + sum_y * sum_y / divisor,
         )
 
-    def pooled_sd(sizes: Any, sums: Any) -> Any:
-        total, both = sizes.sum(axis=0), sums.sum(axis=0)
-        return np.sqrt((both[4] - both[1] ** 2 / total) / (total - 1))
+    def pooled_sd(sizes: Integers, sums: Floats) -> Floats:
+        """The SD of y in both arms together, which is what a blinded review of the size sees."""
+        total, both_arms = sizes.sum(axis=0), sums.sum(axis=0)
+        return np.sqrt((both_arms[4] - both_arms[1] ** 2 / total) / (total - 1))
 
     return [adjusted(*look) for look in request.cumulative(draw, pooled_sd)]

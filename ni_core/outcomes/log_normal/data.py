@@ -25,6 +25,7 @@ LOG_BASE = Choice("Base of the logs", {"10": "10", "2": "2", "e": "e (natural)"}
 
 
 def natural_variance(log_sd: float, base: str) -> float:
+    """The variance of the natural logs, (log_sd * ln(base))², from the SD of the logs to another base."""
     return (log_sd * (1 if base == "e" else math.log(float(base)))) ** 2
 
 
@@ -60,9 +61,9 @@ class GeometricRatio(TrialData):
     methods = TESTS
 
     def linked(self, scale: Scale) -> Estimate:
-        return Estimate(
-            math.log(self.ratio), log_ratio_se(math.log1p(self.cv**2), self.layout, self.n_experimental, self.n_control)
-        )
+        """The log ratio and its standard error. The logs of a log-normal outcome have the variance log(1 + cv²)."""
+        error = log_ratio_se(math.log1p(self.cv**2), self.layout, self.n_experimental, self.n_control)
+        return Estimate(math.log(self.ratio), float(error))
 
     @property
     def tallies(self) -> dict[str, float]:
@@ -94,10 +95,11 @@ class RatioOfLogs(TrialData):
         error = log_ratio_se(
             natural_variance(self.log_sd, self.log_base), self.layout, self.n_experimental, self.n_control
         )
-        return Estimate(math.log(self.ratio), error)
+        return Estimate(math.log(self.ratio), float(error))
 
 
 def summary_of(log_ratio: float, variance: float, sizes: tuple[int, int], layout: str) -> TrialData:
+    """The results with cv = √(exp(variance) - 1) or, where that CV would be out of range, with the SD of the logs."""
     if variance < math.log1p(CV.range.high**2) - 1e-9:
         return GeometricRatio(math.exp(log_ratio), math.sqrt(math.expm1(variance)), *sizes, layout)
     return RatioOfLogs(

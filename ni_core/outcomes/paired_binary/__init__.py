@@ -1,1 +1,1 @@
-"""A yes-or-no outcome that each patient has under both treatments, as in a comparison of diagnostic tests."""
+"""A binary outcome that each patient has under both treatments, as in a comparison of diagnostic tests."""

@@ -1,4 +1,4 @@
-"""The results of a paired trial with a yes-or-no outcome."""
+"""The results of a paired trial with a binary outcome."""
 
 import math
 from dataclasses import dataclass
@@ -50,6 +50,7 @@ class PairedCounts(TrialData):
 
     @property
     def shares(self) -> tuple[float, float]:
+        """The proportions of pairs with the outcome on the experimental treatment only, and on control only."""
         return self.experimental_only / self.pairs, self.control_only / self.pairs
 
     @property
@@ -64,10 +65,16 @@ class PairedCounts(TrialData):
         check_rate_margin(hypothesis)
 
     def linked(self, scale: Scale) -> Estimate:
+        """The difference in proportions, gained - lost, with its Wald standard error.
+
+        A pair's difference is +1, -1 or 0, so se² = (gained + lost - (gained - lost)²) / pairs. Where every pair has
+        the same difference, 1 / pairs stands in for that numerator of 0.
+        """
         gained, lost = self.shares
-        return Estimate(
-            gained - lost, math.sqrt(((gained + lost - (gained - lost) ** 2) or 1 / self.pairs) / self.pairs)
-        )
+        pair_variance = gained + lost - (gained - lost) ** 2
+        if pair_variance == 0:
+            pair_variance = 1 / self.pairs
+        return Estimate(gained - lost, math.sqrt(pair_variance / self.pairs))
 
     def warnings(self, method: Method, scale: Scale) -> tuple[str, ...]:
         few = (

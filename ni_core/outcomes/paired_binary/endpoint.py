@@ -1,11 +1,12 @@
-"""What a paired trial with a yes-or-no outcome assumes."""
+"""What a paired trial with a binary outcome assumes."""
 
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 
+from ni_core.arrays import Integers
 from ni_core.errors import InputError
 from ni_core.hypothesis import POWER_SHORTFALL, Hypothesis
 from ni_core.inputs import RATE, Number, significant
@@ -23,10 +24,16 @@ from ni_core.scales import Scale
 
 
 def _discordant_range(experimental: float, control: float) -> tuple[float, float]:
+    """The least and the greatest proportion of discordant pairs that leave all four cells of the table at 0 or more."""
     return abs(experimental - control), 1 - abs(1 - experimental - control)
 
 
-def _tested(pairs: Any, cells: Any) -> DrawnLook:
+def _tested(pairs: Integers, cells: Integers) -> DrawnLook:
+    """Tango's score test of each simulated trial, with the reciprocal of the Wald variance as its information.
+
+    The rows of `cells` count the pairs with the outcome on both treatments, experimental only, control only and
+    neither.
+    """
     gained, lost = cells[1] / pairs, cells[2] / pairs
     variance = gained + lost - (gained - lost) ** 2
     return DrawnLook(
@@ -97,11 +104,15 @@ class PairedBinary(ValuePerArm):
 
     @property
     def shares(self) -> tuple[float, float]:
-        """Of the pairs with the outcome on the experimental treatment only, and on control only."""
-        gap = self.experimental - self.control
-        return max(self.discordant + gap, 0) / 2, max(self.discordant - gap, 0) / 2
+        """The proportions of pairs with the outcome on the experimental treatment only, and on control only.
+
+        Their sum is `discordant` and their difference is that of the rates, so they are (discordant ± difference) / 2.
+        """
+        difference = self.experimental - self.control
+        return max(self.discordant + difference, 0) / 2, max(self.discordant - difference, 0) / 2
 
     def _nearest(self, experimental: float, control: float, discordant: float) -> Self:
+        """The assumptions with these rates, and with the nearest proportion of discordant pairs that they allow."""
         least, most = _discordant_range(experimental, control)
         return replace(
             self, experimental=experimental, control=control, discordant=min(max(discordant, least), most, 0.9999)
@@ -132,22 +143,28 @@ class PairedBinary(ValuePerArm):
             f"Only {control * self.discordant:.0f} pairs are expected to differ, so the formula is rough. Check it "
             "under “True error rates”."
         )
-        found = [rough] if control * self.discordant < FEW_DISCORDANT else []
+        messages = [rough] if control * self.discordant < FEW_DISCORDANT else []
         assert SCORE.formula is not None
-        by_score = float(SCORE.formula.power(self, hypothesis, experimental, control))
-        if test is WALD_SIZE and by_score < power - POWER_SHORTFALL:
-            found.append(
-                f"Wald's formula is optimistic here: the score test would have {by_score:.0%} power. Choose the score "
-                "method."
+        score_power = float(SCORE.formula.power(self, hypothesis, experimental, control))
+        if test is WALD_SIZE and score_power < power - POWER_SHORTFALL:
+            messages.append(
+                f"Wald's formula is optimistic here: the score test would have {score_power:.0%} power. Choose the "
+                "score method."
             )
-        return tuple(found)
+        return tuple(messages)
 
     def draw_looks(self, request: TrialsToDraw) -> list[DrawnLook]:
-        gained, lost = self.with_values(min(max(self.control + request.effect, 1e-9), 1 - 1e-9), self.control).shares
-        cells = np.maximum([self.control - lost, gained, lost, 1 - self.control - gained], 0)
+        """Draws each trial's four counts of pairs from the multinomial distribution.
 
-        def draw(arm: int, count: Any) -> Any:
-            return request.random[0].multinomial(count * (arm == 0), cells / cells.sum()).T
+        A blinded review of the size sees the proportion of discordant pairs.
+        """
+        experimental = min(max(self.control + request.effect, 1e-9), 1 - 1e-9)
+        gained, lost = self.with_values(experimental, self.control).shares
+        probabilities = np.maximum([self.control - lost, gained, lost, 1 - self.control - gained], 0)
+
+        def draw(arm: int, count: Integers) -> Integers:
+            pairs = count if arm == 0 else np.zeros_like(count)  # the first arm holds all the pairs
+            return request.random[0].multinomial(pairs, probabilities / probabilities.sum()).T
 
         looks = request.cumulative(draw, lambda sizes, sums: sums[0, 1:3].sum(axis=0) / sizes[0])
         return [_tested(sizes[0], sums[0]) for sizes, sums in looks]

@@ -1,4 +1,4 @@
-"""A paired yes-or-no outcome in a patient file."""
+"""A paired binary outcome in a patient file."""
 
 from collections.abc import Sequence
 
@@ -12,9 +12,12 @@ class PairedBinaryPatients(PatientFormat):
     takes_strata = takes_covariates = False
 
     def summarise(self, experimental: Group, control: Group) -> PairedCounts:
-        first, second = (group.column("outcome", 1) == 1 for group in matched(experimental, control))
+        on_experimental, on_control = (group.column("outcome", 1) == 1 for group in matched(experimental, control))
         return PairedCounts(
-            (first & second).sum(), (first & ~second).sum(), (~first & second).sum(), (~first & ~second).sum()
+            both=(on_experimental & on_control).sum(),
+            experimental_only=(on_experimental & ~on_control).sum(),
+            control_only=(~on_experimental & on_control).sum(),
+            neither=(~on_experimental & ~on_control).sum(),
         )
 
     def figures(self, group: Group) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The results of a paired or crossover trial of a measurement."""
+"""The results of a paired or crossover trial with a continuous outcome."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -54,7 +54,9 @@ class PairedMeans(TrialData):
         return self.tallies["patients"] < 2 * FEW_PATIENTS
 
     def linked(self, scale: Scale) -> Estimate:
-        return Estimate(self.difference, error_and_df(self.sd_of_differences, self.n, self.n_second)[0])
+        error, _ = error_and_df(self.sd_of_differences, self.n, self.n_second)
+        return Estimate(self.difference, float(error))
 
     def variance_df(self, scale: Scale) -> float:
-        return error_and_df(1, self.n, self.n_second)[1]
+        _, df = error_and_df(self.sd_of_differences, self.n, self.n_second)
+        return float(df)

@@ -1,4 +1,4 @@
-"""What a paired or crossover trial of a measurement assumes."""
+"""What a paired or crossover trial with a continuous outcome assumes."""
 
 import math
 from dataclasses import dataclass, replace
@@ -91,6 +91,11 @@ class PairedContinuous(ValuePerArm):
             )
 
     def _tested(self, samples: Samples) -> DrawnLook:
+        """The t test of each simulated trial: t = side * (mean - boundary) / error.
+
+        Pairs use the first sample alone. In a crossover each sample holds a sequence's first period less its second, so
+        the treatment difference is half the difference of their means, and their variances are pooled.
+        """
         sizes, means, sds = samples
         first, second, mean, sd = sizes[0], None, means[0], sds[0]
         if self.layout == "crossover":
@@ -106,8 +111,7 @@ class PairedContinuous(ValuePerArm):
         )
 
     def draw_looks(self, request: TrialsToDraw) -> list[DrawnLook]:
-        """The two samples are the sequences' first period less their second, as a blinded review sees them."""
+        """Draws the two sequences' differences between periods, first less second, as a blinded review sees them."""
         means, sd = (request.effect, -request.effect), self.sd_of_differences
-        return [
-            self._tested(each) for each in request.normal_samples(means, (sd, sd), lambda pooled: pooled / math.sqrt(2))
-        ]
+        looks = request.normal_samples(means, (sd, sd), lambda pooled: pooled / math.sqrt(2))
+        return [self._tested(samples) for samples in looks]

@@ -80,20 +80,31 @@ class RecurrentCounts(TrialData):
         return any(self.events)
 
     def linked(self, scale: Scale) -> Estimate:
-        first, second = (events + 0.5 * (0 in self.events) for events in self.events)
-        variance = 1 / first + 1 / second + self.dispersion * (1 / self.n_experimental + 1 / self.n_control)
-        return Estimate(math.log(first / self.time_experimental / second * self.time_control), math.sqrt(variance))
+        """The log rate ratio, with its negative binomial standard error for equal follow-up within each arm.
+
+            se² = 1 / events_e + 1 / events_c + dispersion * (1 / n_experimental + 1 / n_control)
+
+        This is the variance of Zhu and Lakkis (2014), Statistics in Medicine 33: 376, at the observed rates. If an arm
+        has no events, a half is added to both counts.
+        """
+        half = 0.5 if 0 in self.events else 0.0
+        events_e, events_c = self.events_experimental + half, self.events_control + half
+        variance = 1 / events_e + 1 / events_c + self.dispersion * (1 / self.n_experimental + 1 / self.n_control)
+        rate_ratio = events_e / self.time_experimental / events_c * self.time_control
+        return Estimate(math.log(rate_ratio), math.sqrt(variance))
 
     def second_opinion(self, method: Method, scale: Scale) -> Method | None:
         return NEGATIVE_BINOMIAL if method is POISSON else None
 
     def warnings(self, method: Method, scale: Scale) -> tuple[str, ...]:
-        found = ["One arm has no events, so a half was added to each arm's count."] * (0 in self.events)
+        messages = []
+        if 0 in self.events:
+            messages.append("One arm has no events, so a half was added to each arm's count.")
         if self._fewest < FEW_FOR_WALD:
-            found.append(
+            messages.append(
                 f"An arm has fewer than {FEW_FOR_WALD} patients or events, so this interval may be too narrow."
             )
-        return tuple(found)
+        return tuple(messages)
 
 
 @dataclass(frozen=True)

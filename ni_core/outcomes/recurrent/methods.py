@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ni_core.arrays import Numeric
 from ni_core.fits import LinkFit
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.power import Moments, PowerFormula
@@ -13,10 +14,19 @@ from ni_core.registry import by_name
 from ni_core.scales import Scale
 
 
-def _moments(endpoint: Any, scale: Scale, boundary: float, n_e: Any, n_c: Any) -> Moments:
-    """Zhu and Lakkis's, with the variance at the assumed rates."""
-    each_e, each_c = (1 / (rate * endpoint.exposure) + endpoint.dispersion for rate in endpoint.values)
-    se = np.sqrt(each_e / n_e + each_c / n_c)
+def _moments(endpoint: Any, scale: Scale, boundary: float, n_e: Numeric, n_c: Numeric) -> Moments:
+    """The moments of the estimated log rate ratio less its null value, for the power of the Wald test.
+
+        mean = log(rate ratio / boundary)
+        se² = Σ (1 / (rate * exposure) + dispersion) / n, over the two arms
+
+    `exposure` is each patient's time at risk. The variance is taken at the assumed rates under the null too, which is
+    one of the choices of Zhu and Lakkis (2014), Statistics in Medicine 33: 376.
+    """
+    unit_variance_e, unit_variance_c = (
+        1 / (rate * endpoint.exposure) + endpoint.dispersion for rate in endpoint.values
+    )
+    se = np.sqrt(unit_variance_e / n_e + unit_variance_c / n_c)
     return Moments(math.log(endpoint.effect(scale) / boundary), se, se)
 
 

@@ -77,11 +77,20 @@ class EventRates(TrialData):
         return self.events_experimental + self.events_control > 0 or not scale.is_ratio
 
     def corrected(self, scale: Scale) -> bool:
+        """Whether a half is added to each count, as the Wald variance would otherwise be zero or infinite."""
         events = self.events_experimental, self.events_control
         return 0 in events if scale.is_ratio else not any(events)
 
     def linked(self, scale: Scale) -> Estimate:
-        (x_e, t_e, x_c, t_c), half = self.exposure, 0.5 * self.corrected(scale)
+        """The rate difference or the log rate ratio, with its Wald standard error for Poisson counts.
+
+            difference:  se² = x_e / t_e² + x_c / t_c²
+            log ratio:   se² = 1 / x_e + 1 / x_c
+
+        x is an arm's events and t its person-time. An added half does not change the estimate of a difference.
+        """
+        x_e, t_e, x_c, t_c = self.exposure
+        half = 0.5 if self.corrected(scale) else 0.0
         events_e, events_c = x_e + half, x_c + half
         if not scale.is_ratio:
             return Estimate(x_e / t_e - x_c / t_c, math.sqrt(events_e / t_e**2 + events_c / t_c**2))
@@ -91,16 +100,16 @@ class EventRates(TrialData):
         return math.inf if scale.is_ratio else 3 * self.smallest_expected
 
     def warnings(self, method: Method, scale: Scale) -> tuple[str, ...]:
-        found = []
+        messages = []
         if method is WALD and self.corrected(scale):
-            found.append("One arm has no events, so a half was added to each arm's count.")
+            messages.append("One arm has no events, so a half was added to each arm's count.")
         few = FEW if scale.is_ratio else 2 * FEW  # a difference has no exact test to give a second opinion
         if method is not EXACT and self.smallest_expected < few:
-            found.append(
+            messages.append(
                 f"An arm expects fewer than {few} events, where approximate methods can mislead. Use the exact test "
                 "of the ratio."
             )
-        return tuple(found)
+        return tuple(messages)
 
     def second_opinion(self, method: Method, scale: Scale) -> Method | None:
         if method is not EXACT and scale.is_ratio and self.smallest_expected < _EXACT_OPINION_COUNT:
@@ -115,7 +124,8 @@ class EventRates(TrialData):
     def stratified(cls, strata: list[Any], scale: Scale) -> tuple[Method, Fit]:
         if not any(stratum.informative(scale) for stratum in strata):
             return STRATIFIED, NoInformation()
-        return STRATIFIED, score_fit(Exposure(*np.array([s.exposure for s in strata], dtype=float).T), scale)
+        by_stratum = np.array([stratum.exposure for stratum in strata], dtype=float)
+        return STRATIFIED, score_fit(Exposure(*by_stratum.T), scale)
 
     @classmethod
     def stratified_warnings(cls, strata: list[Any], scale: Scale) -> tuple[str, ...]:

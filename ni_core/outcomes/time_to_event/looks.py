@@ -1,4 +1,4 @@
-"""When a time-to-event trial reaches each share of its information."""
+"""When a time-to-event trial reaches each information fraction."""
 
 from functools import lru_cache
 from typing import Any
@@ -9,6 +9,11 @@ from ni_core.outcomes.time_to_event.summaries import HAZARD_RATIO
 
 
 def look_points(endpoint: Any, sizes: tuple[int, int], shares: tuple[float, ...]) -> list[LookPoint]:
+    """The share recruited, the events and the expected date at each information fraction in `shares`.
+
+    For a hazard ratio the information is proportional to the expected events. For a risk or a restricted mean it is
+    1 / (variance_e / n_e + variance_c / n_c), with the follow-up up to the date, and no count of events is set.
+    """
     plan = endpoint.plan
     arms = list(zip(sizes, endpoint.hazards, strict=True))
     restricted = endpoint.summary == "restricted-mean"
@@ -31,9 +36,10 @@ _remembered_points = lru_cache(maxsize=16)(look_points)  # every batch of a simu
 
 
 def drawn_course(endpoint: Any, request: TrialsToDraw) -> tuple[tuple[float, float], list[LookPoint]]:
-    """The true hazards of the trials to draw, and where each of their looks comes."""
+    """The true (experimental, control) hazards of the trials to draw, and when each of their analyses comes."""
     control = endpoint.hazards[1]
     cuts = list(_remembered_points(endpoint, request.sizes, request.shares))
     if endpoint.fixed_follow_up:
+        # The final analysis waits until every patient has been followed in full.
         cuts[-1] = LookPoint(1.0)
     return (control * endpoint.hazard_ratio_at(request.effect, request.hypothesis.metric), control), cuts

@@ -9,6 +9,11 @@ from ni_core.outcomes.time_to_event.summaries import SUMMARY
 
 
 def margin_forms(endpoint: Any) -> list[MarginForm]:
+    """Four ways to state one margin, each with its conversion from and to the experimental median that is tolerated.
+
+    Times are exponential, so the hazard ratio is control's median over the experimental median.
+    """
+
     def at_landmark(label: str, summary: str) -> MarginForm:
         return MarginForm(
             f"{label} {endpoint.landmark_time:.4g} {{unit}}",
@@ -23,12 +28,16 @@ def margin_forms(endpoint: Any) -> list[MarginForm]:
         at_landmark("Gap in risk by", "risk"),
         at_landmark("Gap in mean time to", "restricted-mean"),
         MarginForm(
-            "Gap in median ({unit})", False, lambda value: abs(value - median), lambda gap, way: median + way * gap
+            "Gap in median ({unit})",
+            False,
+            lambda value: abs(value - median),
+            lambda gap, direction: median + direction * gap,
         ),
     ]
 
 
 def check_hypothesis(endpoint: Any, hypothesis: Hypothesis) -> None:
+    """Refuses a margin on the wrong scale for the summary, or a difference that no hazard ratio could give."""
     if hypothesis.scale not in endpoint.effects:
         raise InputError(
             "scale",
@@ -36,10 +45,8 @@ def check_hypothesis(endpoint: Any, hypothesis: Hypothesis) -> None:
             "A hazard ratio is a ratio; a risk or a restricted mean is a difference.",
         )
     for null in hypothesis.nulls:
-        if (
-            not 1e-6 < endpoint.hazard_ratio_at(null.boundary, hypothesis.metric) < 1e6
-            and not hypothesis.metric.is_ratio
-        ):
+        attainable = 1e-6 < endpoint.hazard_ratio_at(null.boundary, hypothesis.metric) < 1e6
+        if not attainable and not hypothesis.metric.is_ratio:
             raise InputError(
                 "margin",
                 f"No treatment can differ from control by {endpoint.show_effect(null.boundary, hypothesis.metric)} at "

@@ -1,4 +1,8 @@
-"""The tests of a time-to-event trial."""
+"""The tests of a time-to-event trial, and their power formulas.
+
+A power formula is given by the `Moments` of the estimate less its null value `boundary`: the mean, the standard error
+under the null, and that under the alternative. n_e and n_c are the arms' sizes.
+"""
 
 import math
 from dataclasses import replace
@@ -7,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ni_core.arrays import Numeric
 from ni_core.distributions import Estimate
 from ni_core.errors import InputError
 from ni_core.fits import Fit, LinkFit
@@ -17,17 +22,31 @@ from ni_core.outcomes.time_to_event.rates import ConditionalFit, score_fit
 from ni_core.scales import Scale
 
 
-def _schoenfeld(endpoint: Any, scale: Scale, boundary: float, n_e: Any, n_c: Any) -> Moments:
+def _schoenfeld_moments(endpoint: Any, scale: Scale, boundary: float, n_e: Numeric, n_c: Numeric) -> Moments:
+    """The moments of the log hazard ratio, by Schoenfeld (1983), Biometrics 39: 499.
+
+        mean = log(hazard_ratio / boundary)
+        se² = 1 / (events * p * (1 - p)),    p = n_e / (n_e + n_c)
+
+    `events` is the number expected in both arms together.
+    """
     se = (n_e + n_c) / np.sqrt(endpoint.events(n_e, n_c) * n_e * n_c)
     return Moments(math.log(endpoint.hazard_ratio / boundary), se, se)
 
 
-def _lachin_foulkes(endpoint: Any, scale: Scale, boundary: float, n_e: Any, n_c: Any) -> Moments:
-    """The null's hazards lie on the boundary, and keep the arms' average hazard."""
+def _lachin_foulkes_moments(endpoint: Any, scale: Scale, boundary: float, n_e: Numeric, n_c: Numeric) -> Moments:
+    """The moments of the log hazard ratio, after Lachin and Foulkes (1986), Biometrics 42: 507.
 
-    def error(hazard_e: Any, hazard_c: Any) -> Any:
-        seen = np.vectorize(endpoint.plan.event_probability, otypes=[float])
-        return np.sqrt(1 / (n_e * seen(hazard_e)) + 1 / (n_c * seen(hazard_c)))
+        mean = log(hazard_ratio / boundary)
+        se² = 1 / (n_e * P(event | hazard_e)) + 1 / (n_c * P(event | hazard_c))
+
+    The true standard error takes the assumed hazards. The null one takes the hazards boundary * null_c and null_c,
+    which have the same mean over the patients as the assumed ones.
+    """
+
+    def error(hazard_e: Numeric, hazard_c: Numeric) -> Numeric:
+        event_probability = np.vectorize(endpoint.plan.event_probability, otypes=[float])
+        return np.sqrt(1 / (n_e * event_probability(hazard_e)) + 1 / (n_c * event_probability(hazard_c)))
 
     hazard_e, hazard_c = endpoint.hazards
     null_c = (n_e * hazard_e + n_c * hazard_c) / (n_e * boundary + n_c)
@@ -36,22 +55,32 @@ def _lachin_foulkes(endpoint: Any, scale: Scale, boundary: float, n_e: Any, n_c:
     )
 
 
-def _greenwood(endpoint: Any, scale: Scale, boundary: float, n_e: Any, n_c: Any) -> Moments:
+def _greenwood_moments(endpoint: Any, scale: Scale, boundary: float, n_e: Numeric, n_c: Numeric) -> Moments:
+    """The moments of a difference in Kaplan-Meier risk, or in restricted mean time lost, at the landmark.
+
+        mean = difference - boundary
+        se² = variance_e / n_e + variance_c / n_c
+
+    Each variance is the large-sample limit of Greenwood's, for one patient, from `FollowUp.landmark_variance`.
+    """
     variance_e, variance_c = endpoint.landmark_variances
     se = np.sqrt(variance_e / n_e + variance_c / n_c)
     return Moments(endpoint.effect(scale) - boundary, se, se)
 
 
 def _cox_fit(ties: str, data: Any, scale: Scale) -> Fit:
+    """The Wald test of Cox's log hazard ratio or, where that is infinite, the exact conditional test of the rates."""
     estimate = getattr(data, ties)
     return LinkFit.symmetric(estimate, scale) if estimate else ConditionalFit(data.rates.exposure, scale)
 
 
 def _jackknife_fit(data: Any, scale: Scale) -> Fit:
+    """The t test of Cox's log hazard ratio, with the CR3 cluster-robust standard error."""
     return LinkFit.symmetric(Estimate(data.efron.value, data.jackknife_error), scale, data.df)
 
 
 def _landmark_fit(summary: str, data: Any, scale: Scale) -> Fit:
+    """The Wald test of the difference between the arms' risks or times lost, with se = √(se_e² + se_c²)."""
     experimental, control = (getattr(arm, summary) for arm in data.at_landmark().arms)
     if not (error := math.hypot(experimental.standard_error, control.standard_error)):
         raise InputError(
@@ -70,7 +99,7 @@ RISK = Method(
     ("difference",),
     ("kaplan",),
     partial(_landmark_fit, "risk"),
-    PowerFormula(_greenwood),
+    PowerFormula(_greenwood_moments),
 )
 RESTRICTED_MEAN = Method(
     "restricted-mean",
@@ -78,7 +107,7 @@ RESTRICTED_MEAN = Method(
     ("difference",),
     ("royston",),
     partial(_landmark_fit, "time_lost"),
-    PowerFormula(_greenwood),
+    PowerFormula(_greenwood_moments),
 )
 ROBUST_COX = Method(
     "robust-cox",
@@ -108,7 +137,7 @@ LOG_RANK = Method(
     "Log-rank (Schoenfeld)",
     ("ratio",),
     ("schoenfeld",),
-    formula=PowerFormula(_schoenfeld),
+    formula=PowerFormula(_schoenfeld_moments),
     analysed_by=COX,
     analysis_name="a Cox proportional-hazards model",
 )
@@ -117,7 +146,7 @@ LACHIN_FOULKES = replace(
     name="lachin-foulkes",
     label="Log-rank (Lachin–Foulkes)",
     sources=("lachin",),
-    formula=PowerFormula(_lachin_foulkes),
+    formula=PowerFormula(_lachin_foulkes_moments),
 )
 AT_LANDMARK = Method("kaplan-meier", "Kaplan–Meier at the landmark", ("difference",), ())  # RISK or RESTRICTED_MEAN
 _RATE_SCALES = ("ratio", "difference")

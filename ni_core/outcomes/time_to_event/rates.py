@@ -1,4 +1,11 @@
-"""Tests of two event rates: the Poisson score (Miettinen and Nurminen 1985) and the exact conditional test."""
+"""Tests of two Poisson event rates: the score test and the exact conditional test.
+
+Miettinen and Nurminen (1985), Statistics in Medicine 4: 213.
+
+Przyborowski and Wilenski (1940), Biometrika 31: 313.
+
+Clopper and Pearson (1934), Biometrika 26: 404.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,13 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from ni_core.arrays import Numeric
 from ni_core.fits import Interval, ScoreFit, contrast_terms
 from ni_core.hypothesis import Hypothesis, Null
 from ni_core.scales import Scale
 
 
 class Exposure(NamedTuple):
-    """Events and person-time in the experimental and control arms. Each may be an array, with an entry a stratum."""
+    """`x_e` events in the person-time `t_e` of the experimental arm, and `x_c` in `t_c` of the control arm.
+
+    Each field is a number, or an array with an entry for each stratum.
+    """
 
     x_e: Any
     t_e: Any
@@ -27,11 +38,18 @@ class Exposure(NamedTuple):
 
     @property
     def weight(self) -> Any:
+        """A stratum's Mantel-Haenszel weight."""
         return self.t_e * self.t_c / (self.t_e + self.t_c)
 
 
-def _constrained_rates(data: Exposure, scale: Scale, boundary: float) -> tuple[Any, Any]:
-    """The (experimental, control) rates of greatest likelihood among those that lie on the boundary."""
+def _constrained_rates(data: Exposure, scale: Scale, boundary: float) -> tuple[Numeric, Numeric]:
+    """The restricted maximum-likelihood (experimental, control) rates: the likeliest whose effect is `boundary`.
+
+    For a ratio, the control rate is events / (boundary * t_e + t_c). For a difference, the likelihood equation
+    x_e / (control + boundary) + x_c / control = time makes it the larger root of
+
+        time * control² + (time * boundary - events) * control - x_c * boundary = 0
+    """
     events, time = data.x_e + data.x_c, data.t_e + data.t_c
     if scale.is_ratio:
         control = events / (boundary * data.t_e + data.t_c)
@@ -41,26 +59,38 @@ def _constrained_rates(data: Exposure, scale: Scale, boundary: float) -> tuple[A
     return np.maximum(control + boundary, 0), control
 
 
-def _statistic(data: Exposure, weights: Any, scale: Scale, boundary: float) -> float:
+def _statistic(data: Exposure, weights: Numeric, scale: Scale, boundary: float) -> float:
+    """The score statistic of two Poisson rates, over one or more strata (Miettinen and Nurminen 1985).
+
+        z = (rate_e - multiplier * rate_c - shift) / √(Σ weight² * (null_e / t_e + multiplier² * null_c / t_c))
+
+    rate_e and rate_c are the weighted means of the strata's rates, and null_e and null_c are each stratum's restricted
+    estimates. For a difference, (multiplier, shift) is (1, boundary), and for a ratio it is (boundary, 0).
+    """
     rate_e, rate_c = (float(np.sum(weights * rates)) for rates in data.rates)
     null_e, null_c = _constrained_rates(data, scale, boundary)
-    times, shift = contrast_terms(scale, boundary)
-    variance = np.sum(weights**2 * (null_e / data.t_e + times**2 * null_c / data.t_c))
-    return (rate_e - times * rate_c - shift) / math.sqrt(max(variance, 1e-300))
+    multiplier, shift = contrast_terms(scale, boundary)
+    variance = np.sum(weights**2 * (null_e / data.t_e + multiplier**2 * null_c / data.t_c))
+    return (rate_e - multiplier * rate_c - shift) / math.sqrt(max(variance, 1e-300))
 
 
 def score_fit(data: Exposure, scale: Scale) -> ScoreFit:
-    """Strata take Mantel-Haenszel weights."""
+    """The score test and interval of a rate ratio or difference. Strata take Mantel-Haenszel weights that sum to 1."""
     weights = data.weight / np.sum(data.weight)
     estimate = scale.effect(*(float(np.sum(weights * rates)) for rates in data.rates))
     # A difference in rates has no bound, but none this large can be inside an interval.
-    beyond_doubt = 1e3 * float(np.sum(weights * ((data.x_e + 1) / data.t_e + (data.x_c + 1) / data.t_c)))
-    return ScoreFit(partial(_statistic, data, weights, scale), scale, estimate, beyond_doubt)
+    largest_difference = 1e3 * float(np.sum(weights * ((data.x_e + 1) / data.t_e + (data.x_c + 1) / data.t_c)))
+    return ScoreFit(partial(_statistic, data, weights, scale), scale, estimate, largest_difference)
 
 
 @dataclass(frozen=True)
 class ConditionalFit:
-    """Given the total of events, the experimental arm's count is binomial. The limits are Clopper and Pearson's."""
+    """The exact conditional test of a rate ratio (Przyborowski and Wilenski 1940).
+
+    Given the total of events, the experimental arm's count is binomial with the probability
+
+        ratio * t_e / (ratio * t_e + t_c)
+    """
 
     data: Exposure
     scale: Scale
@@ -70,15 +100,21 @@ class ConditionalFit:
         return self.scale.effect(*self.data.rates)
 
     def p_value(self, null: Null) -> float:
+        """The binomial probability of at least the observed count, in the arm that has more under the alternative.
+
+        It is the incomplete beta function I(probability; count, other arm's count + 1).
+        """
         x_e, t_e, x_c, t_c = self.data
-        exposed = null.boundary * t_e
-        more, fewer, share = (x_e, x_c, exposed) if null.side > 0 else (x_c, x_e, t_c)
-        return float(special.betainc(more, fewer + 1, share / (exposed + t_c))) if more else 1.0
+        null_exposure_e = null.boundary * t_e
+        events, other_events, exposure = (x_e, x_c, null_exposure_e) if null.side > 0 else (x_c, x_e, t_c)
+        return float(special.betainc(events, other_events + 1, exposure / (null_exposure_e + t_c))) if events else 1.0
 
     def interval(self, hypothesis: Hypothesis) -> Interval:
+        """Clopper and Pearson's (1934) limits of that probability, as rate ratios: their odds times t_c / t_e."""
+
         def least_odds(events: int, others: int) -> float:
-            share = float(special.betaincinv(events, others + 1, hypothesis.alpha))
-            return share / (1 - share)
+            lower_probability = float(special.betaincinv(events, others + 1, hypothesis.alpha))
+            return lower_probability / (1 - lower_probability)
 
         x_e, t_e, x_c, t_c = self.data
         lower = least_odds(x_e, x_c) * t_c / t_e if x_e else 0.0

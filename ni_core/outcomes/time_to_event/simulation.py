@@ -6,10 +6,12 @@ that a `Scratch` keeps. Their order and precision fix what a seed gives, which p
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ni_core.arrays import Booleans, Floats
 from ni_core.distributions import NO_EVIDENCE, score_of
 from ni_core.hypothesis import Null
 from ni_core.interfaces.columns import Group
@@ -20,6 +22,9 @@ from ni_core.outcomes.time_to_event.follow_up import FollowUp
 from ni_core.outcomes.time_to_event.methods import COX, RISK
 from ni_core.outcomes.time_to_event.patients import SurvivalPatients
 
+Singles: TypeAlias = NDArray[np.float32]  # single precision, for speed
+Keys: TypeAlias = NDArray[np.uint32]
+# The bits of a key.
 _EVENT, _EXPERIMENTAL, _TIME = np.uint32(1), np.uint32(2), np.uint32(0xFFFFFFFC)
 _NEWTON_STEPS = 8
 
@@ -27,27 +32,32 @@ _NEWTON_STEPS = 8
 class Patients(NamedTuple):
     """Each one's time to the event or to loss, which of the two it is, and the date of entry."""
 
-    time: Any
-    is_event: Any
-    entry: Any
+    time: Singles
+    is_event: Booleans
+    entry: Singles | np.float32
 
 
-def _patients(
+def _draw_patients(
     plan: FollowUp, hazards: tuple[float, float], request: TrialsToDraw, staggered: bool, scratch: Scratch
 ) -> Patients:
+    """Draws each patient's exponential time to the event or to loss, and their date of entry.
+
+    The first of the two comes at the rate hazard + loss_hazard. Whatever its time, it is the event with the probability
+    hazard / (hazard + loss_hazard). Unless `staggered`, the dates of entry do not matter and are not drawn.
+    """
     shape = request.runs, sum(request.sizes)
 
-    def drawn(distribution: str, name: str) -> Any:
+    def drawn(distribution: str, name: str) -> Singles:
         arms = [scratch.array(f"arm {arm}", (request.runs, size)) for arm, size in enumerate(request.sizes)]
         for random, values in zip(request.random, arms, strict=True):
             getattr(random, distribution)(dtype=np.float32, out=values)
         return np.concatenate(arms, axis=1, out=scratch.array(name, shape))
 
     hazard = np.repeat(hazards, request.sizes).astype(np.float32)
-    leaving = hazard + np.float32(plan.loss_hazard)
+    exit_hazard = hazard + np.float32(plan.loss_hazard)
     time = drawn("standard_exponential", "time")
-    time /= leaving
-    is_event = drawn("random", "cause") < hazard / leaving if plan.loss_hazard else np.ones(shape, dtype=bool)
+    time /= exit_hazard
+    is_event = drawn("random", "cause") < hazard / exit_hazard if plan.loss_hazard else np.ones(shape, dtype=bool)
     if plan.fixed:
         is_event &= time <= plan.follow_up
         np.minimum(time, np.float32(plan.follow_up), out=time)
@@ -55,74 +65,92 @@ def _patients(
     return Patients(time, is_event, entry)
 
 
-def _date_of_event(patients: Patients, count: int, scratch: Scratch) -> Any:
+def _date_of_event(patients: Patients, count: int, scratch: Scratch) -> Singles:
     """When each trial has this many events, which is infinite if too many patients are lost for that."""
     dates = np.add(patients.entry, patients.time, out=scratch.array("dates", patients.time.shape))
     with np.errstate(divide="ignore", invalid="ignore"):
         dates /= patients.is_event  # infinite or NaN for the lost, ten times quicker than by a mask
     last = min(count, dates.shape[1]) - 1
     dates.view(np.uint32).partition(last, axis=1)  # their bits are in the same order, and quicker to compare
+    # fmin turns NaN into infinity. The factor keeps the last event inside the date, in spite of rounding.
     return np.fmin(dates[:, last, None], np.inf) * np.float32(1 + 3e-7)
 
 
-def packed(patients: Patients, cut: LookPoint, n_e: int, scratch: Scratch) -> Any:
-    """The keys at a look, in an array of their own."""
+def packed(patients: Patients, cut: LookPoint, n_e: int, scratch: Scratch) -> Keys:
+    """The patients' keys at one analysis, censored at its date, in an array of their own.
+
+    The first n_e patients of each trial are the experimental arm.
+    """
     end = _date_of_event(patients, cut.events, scratch) if cut.events else np.float32(cut.date or np.inf)
     followed = np.subtract(end, patients.entry, out=np.empty_like(patients.time))
     np.maximum(followed, 0, out=followed)
-    seen = patients.time <= followed
-    seen &= patients.is_event
+    observed = patients.time <= followed
+    observed &= patients.is_event
     np.minimum(patients.time, followed, out=followed)
     followed *= np.float32(1 + 1e-6)  # rounding must not cut a landmark
     keys = followed.view(np.uint32)
     keys &= _TIME
-    keys |= seen
+    keys |= observed
     keys[:, :n_e] |= _EXPERIMENTAL
     return keys
 
 
-def _in_order(keys: Any, scratch: Scratch) -> Any:
+def _in_order(keys: Keys, scratch: Scratch) -> Keys:
     ordered = scratch.array("ordered", keys.shape, np.uint32)
     ordered[:] = keys
     ordered.sort(axis=1)
     return ordered
 
 
-def unpacked(keys: Any) -> dict[str, Any]:
+def unpacked(keys: Keys) -> dict[str, Floats]:
+    """The times and the event indicators that these keys hold."""
     return {"time": (keys & _TIME).view(np.float32).astype(float), "outcome": (keys & _EVENT).astype(float)}
 
 
 class RiskSets(NamedTuple):
     """Patients in order of time, with the number of each arm who are still at risk then."""
 
-    arm: Any
-    event: Any
-    experimental: Any
-    control: Any
+    arm: Singles
+    event: Singles
+    experimental: Singles
+    control: Singles
 
 
-def risk_sets(sorted_keys: Any, n_e: int, scratch: Scratch) -> RiskSets:
+def risk_sets(sorted_keys: Keys, n_e: int, scratch: Scratch) -> RiskSets:
+    """The risk set at each patient's time: that patient and all who come later in the order."""
     sets = RiskSets(*(scratch.array(name, sorted_keys.shape) for name in RiskSets._fields))
     np.bitwise_and(sorted_keys, _EVENT, out=sets.event)
     count = np.bitwise_and(sorted_keys, _EXPERIMENTAL, out=scratch.array("count", sorted_keys.shape, np.uint32))
     count >>= 1
     sets.arm[:] = count
     np.cumsum(count, axis=1, out=count)  # whole numbers add up three times quicker
+    # At risk in the experimental arm: n_e, less those up to and including this patient, plus this patient if one of
+    # them. The rest of those who remain are controls.
     np.subtract(n_e, count, out=sets.experimental)
     np.add(sets.experimental, sets.arm, out=sets.experimental)
     np.subtract(np.arange(count.shape[1], 0, -1, dtype=np.float32), sets.experimental, out=sets.control)
     return sets
 
 
-def cox(sets: RiskSets, start: float, scratch: Scratch) -> tuple[Any, Any]:
-    """Each trial's log hazard ratio and its standard error, which is NaN where Newton's steps did not settle."""
-    arm, event, at_risk, others = sets
+def cox(sets: RiskSets, start: float, scratch: Scratch) -> tuple[Singles, Singles]:
+    """Each trial's log hazard ratio and its standard error, by Newton-Raphson on Cox's partial likelihood.
+
+    The arm is the only covariate, and times do not tie. With sums over the events,
+
+        share = at_risk_e / (at_risk_e + at_risk_c * exp(-estimate))
+        score = observed experimental events - Σ share
+        information = Σ share * (1 - share)
+
+    Each step is score / information, and the standard error is 1 / √information. It is NaN where the steps did not
+    converge. Cox (1972), Journal of the Royal Statistical Society B 34: 187.
+    """
+    arm, event, at_risk_e, at_risk_c = sets
     observed = np.einsum("ij,ij->i", arm, event)
-    at_risk_of_event = np.multiply(at_risk, event, out=scratch.array("at risk of event", arm.shape))
+    at_risk_of_event = np.multiply(at_risk_e, event, out=scratch.array("at risk of event", arm.shape))
     estimate = np.full(len(arm), min(max(start, -5), 5), dtype=np.float32)
     for _ in range(_NEWTON_STEPS):
-        total = np.multiply(others, np.exp(-estimate)[:, None], out=scratch.array("total", arm.shape))
-        total += at_risk
+        total = np.multiply(at_risk_c, np.exp(-estimate)[:, None], out=scratch.array("total", arm.shape))
+        total += at_risk_e
         share = np.divide(at_risk_of_event, total, out=total)
         expected = share.sum(axis=1)
         information = np.maximum(expected - np.einsum("ij,ij->i", share, share), 1e-6)
@@ -133,32 +161,44 @@ def cox(sets: RiskSets, start: float, scratch: Scratch) -> tuple[Any, Any]:
     return estimate, np.where((np.abs(step) < 1e-4) & (information > 0.05), information**-0.5, np.nan)
 
 
-def _at_landmark(keys: Any, landmark: float, risk: bool, scratch: Scratch) -> tuple[Any, Any]:
-    """One arm's risk or time lost in each trial, with its variance, which is NaN if the curve stops short."""
+def _at_landmark(keys: Keys, landmark: float, risk: bool, scratch: Scratch) -> tuple[Singles, Singles]:
+    """One arm's Kaplan-Meier risk, or its restricted mean time lost, in each trial, with Greenwood's variance.
+
+    With products and sums over the events up to the landmark, which do not tie,
+
+        survival = Π (1 - 1 / at_risk),    greenwood = 1 / (at_risk * (at_risk - 1))
+        risk = 1 - survival(landmark),     variance = survival(landmark)² * Σ greenwood
+        time lost = landmark - area(0),    variance = Σ area(t)² * greenwood
+
+    area(t) is the area under the survival curve from t to the landmark. The variance is NaN if the curve stops short of
+    the landmark. Kaplan and Meier (1958), Journal of the American Statistical Association 53: 457.
+    """
     keys = _in_order(keys, scratch)
     event = np.bitwise_and(keys, _EVENT, out=scratch.array("event", keys.shape))
     keys &= _TIME
     times = keys.view(np.float32)
     reaches = (times[:, -1] >= landmark) | (event[:, -1] > 0)
+    # Only the columns in which some trial is still before the landmark matter.
     used = max(int((times.min(axis=0) <= landmark).sum()), 1)
     times = times[:, :used]
     event = np.multiply(event[:, :used], times <= landmark, out=scratch.array("event in time", times.shape))
     at_risk = np.arange(keys.shape[1], 0, -1)[:used]
     greenwood = np.where(at_risk > 1, 1 / (at_risk * np.maximum(at_risk - 1.0, 1)), 0).astype(np.float32)
-    free = np.divide(event, at_risk.astype(np.float32), out=scratch.array("free", times.shape))
-    np.subtract(1, free, out=free)
-    np.cumprod(free, axis=1, out=free)
+    survival = np.divide(event, at_risk.astype(np.float32), out=scratch.array("free", times.shape))
+    np.subtract(1, survival, out=survival)
+    np.cumprod(survival, axis=1, out=survival)
     if risk:
-        value = 1 - free[:, -1]
-        variance = free[:, -1] ** 2 * (event @ greenwood)
+        value = 1 - survival[:, -1]
+        variance = survival[:, -1] ** 2 * (event @ greenwood)
     else:
         np.minimum(times, landmark, out=times)
         area = scratch.array("area", times.shape)
         area[:, :-1] = times[:, 1:]
         area[:, -1] = landmark
         area -= times
-        area *= free
-        np.cumsum(area[:, ::-1], axis=1, out=area[:, ::-1])  # now all the area after each time
+        area *= survival
+        np.cumsum(area[:, ::-1], axis=1, out=area[:, ::-1])  # all the area after each time
+        # The curve is 1 until the first time, so the area before it is that time.
         value = landmark - times[:, 0] - area[:, 0]
         area *= area
         area *= event
@@ -166,33 +206,39 @@ def _at_landmark(keys: Any, landmark: float, risk: bool, scratch: Scratch) -> tu
     return value, np.where(reaches, variance, np.nan)
 
 
-def _analysed(keys: Any, landmark: float | None, start: float, request: TrialsToDraw, scratch: Scratch) -> DrawnLook:
+def _analysed(keys: Keys, landmark: float | None, start: float, request: TrialsToDraw, scratch: Scratch) -> DrawnLook:
+    """The Wald test of each trial at one analysis: z = side * (estimate - boundary) / error.
+
+    The estimate is Cox's log hazard ratio, against the log of the boundary, or the difference between the arms at the
+    landmark.
+    """
     scale, n_e = request.hypothesis.metric, request.sizes[0]
 
     def data(run: int) -> TrialData:
-        arms = (Group("", unpacked(own)) for own in (keys[run, :n_e], keys[run, n_e:]))
+        arms = (Group("", unpacked(arm_keys)) for arm_keys in (keys[run, :n_e], keys[run, n_e:]))
         return SurvivalPatients(landmark).summarise(*arms)
 
-    awkward: dict[int, TrialData] = {}  # trials that the quick fit cannot settle get the real one
+    unconverged: dict[int, TrialData] = {}  # trials that the quick fit cannot settle get the real one
     if request.test.analysis is COX:
         estimate, error = cox(risk_sets(_in_order(keys, scratch), n_e, scratch), start, scratch)
+        # A key above 3 has a time above 0, so this asks whether both arms have any follow-up.
         followed = (keys[:, :n_e].max(axis=1) > 3) & (keys[:, n_e:].max(axis=1) > 3)
-        awkward = {int(run): data(int(run)) for run in np.flatnonzero(np.isnan(error) & followed)}
+        unconverged = {int(run): data(int(run)) for run in np.flatnonzero(np.isnan(error) & followed)}
     else:
         assert landmark is not None
-        first, second = (
+        experimental, control = (
             _at_landmark(arm, landmark, request.test is RISK, scratch) for arm in (keys[:, :n_e], keys[:, n_e:])
         )
-        estimate, variance = first[0] - second[0], first[1] + second[1]
+        estimate, variance = experimental[0] - control[0], experimental[1] + control[1]
         error = np.sqrt(np.where(variance > 0, variance, np.nan))
     information = np.nan_to_num(error.astype(float) ** -2)
-    for run, trial in awkward.items():
+    for run, trial in unconverged.items():
         information[run] = 1 / trial.linked(scale).variance
 
-    def score(null: Null) -> Any:
+    def score(null: Null) -> Floats:
         assert COX.fit is not None
         z = np.nan_to_num(null.side * (estimate - scale.link(null.boundary)) / error.astype(float), nan=NO_EVIDENCE)
-        for run, trial in awkward.items():
+        for run, trial in unconverged.items():
             if trial.informative(scale):
                 z[run] = score_of(COX.fit(trial, scale).p_value(null))
         return z
@@ -206,7 +252,7 @@ def draw_looks(
 ) -> list[DrawnLook]:
     """Each look comes at its count of events or, without one, at its date."""
     scratch = request.scratch or Scratch()
-    patients = _patients(plan, hazards, request, len(cuts) > 1 or not plan.fixed, scratch)
+    patients = _draw_patients(plan, hazards, request, len(cuts) > 1 or not plan.fixed, scratch)
     start = math.log(hazards[0] / hazards[1])
     return [
         _analysed(packed(patients, cut, request.sizes[0], scratch), landmark, start, request, scratch) for cut in cuts

@@ -1,4 +1,4 @@
-"""The three ways to sum up a difference in time to an event, and the passage between them."""
+"""The three summary measures of a time-to-event outcome, and the conversions between them for exponential times."""
 
 import math
 from dataclasses import replace
@@ -30,27 +30,37 @@ _EXTREME = 1e9  # a hazard ratio that stands for one that no hazard can reach
 
 
 def gap(summary: str, hazard: float, landmark: float, hazard_ratio: float) -> float:
-    """The difference in risk or in time lost between an arm with this hazard ratio and one with this hazard."""
+    """The difference, experimental less control, in risk or in restricted mean time lost at the landmark.
+
+    Control has the constant `hazard`, and the experimental arm has hazard * hazard_ratio. At a hazard h,
+
+        risk = 1 - exp(-h * landmark)
+        time lost = landmark - risk / h
+    """
     if summary == "risk":
         return math.exp(-hazard * landmark) - math.exp(-hazard * hazard_ratio * landmark)
     return float(time_lost(hazard * hazard_ratio, landmark) - time_lost(hazard, landmark))
 
 
 def ratio_for(summary: str, hazard: float, landmark: float, wanted: float) -> float:
-    """The hazard ratio that gives this `gap`."""
+    """The hazard ratio at which `gap` equals `wanted`, by root-finding on its log.
+
+    Where no hazard ratio gives so large a difference, the result is `_EXTREME` or its reciprocal.
+    """
 
     def excess(log_ratio: float) -> float:
         return gap(summary, hazard, landmark, math.exp(log_ratio)) - wanted
 
-    reach = math.log(_EXTREME)
+    log_extreme = math.log(_EXTREME)
     if not wanted:
         return 1.0
-    if not excess(-reach) < 0 < excess(reach):
+    if not excess(-log_extreme) < 0 < excess(log_extreme):
         return _EXTREME if wanted > 0 else 1 / _EXTREME
-    return math.exp(optimize.brentq(excess, -reach, reach, xtol=1e-14))
+    return math.exp(optimize.brentq(excess, -log_extreme, log_extreme, xtol=1e-14))
 
 
 def check_landmark_data(summary: str, landmark: float, data: TrialData) -> None:
+    """Refuses results that cannot give a difference at this landmark."""
     if isinstance(data, EventRates | ClusterMeans):
         raise InputError(
             "data",
