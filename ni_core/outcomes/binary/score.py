@@ -140,10 +140,11 @@ def score_terms(table: Table, scale: Scale, boundary: float) -> tuple[Numeric, N
     return rate_e - weight * rate_c - shift, unit_variance_e / table.n_e + weight**2 * unit_variance_c / table.n_c
 
 
-def score_statistic(table: Table, scale: Scale, boundary: float) -> Numeric:
+def score_statistic(table: Table, scale: Scale, boundary: float) -> Floats:
     """Farrington and Manning's (1990) score statistic, z = contrast / √variance, from `score_terms`.
 
-    It rises with the experimental count, and falls with the control count and with the boundary.
+    It has the shape of the table's fields. It rises with the experimental count, and falls with the control count and
+    with the boundary.
     """
     contrast, variance = score_terms(table, scale, boundary)
     return contrast / np.sqrt(np.maximum(variance, TINY))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ni_core.arrays import Floats, Numeric
+from ni_core.arrays import Floats, Integers, Numeric
 
 _LEAST_DISPERSION, _MOST_DISPERSION = 1e-6, 1e3
 
@@ -24,7 +24,7 @@ class Fitted(NamedTuple):
     variance: Floats
 
 
-def _rate(counts: Floats, times: Floats, dispersion: Floats) -> Floats:
+def _rate(counts: Floats | Integers, times: Floats, dispersion: Floats) -> Floats:
     """One arm's maximum-likelihood rate, at a given dispersion.
 
     The likelihood equation is Σ weight * (count - rate * time) = 0, with weight = 1 / (1 + dispersion * rate * time).
@@ -44,7 +44,7 @@ def _rate(counts: Floats, times: Floats, dispersion: Floats) -> Floats:
     return rate
 
 
-def _collapsed(counts: Floats, times: Floats) -> tuple[Floats, Floats, int]:
+def _collapsed(counts: Floats | Integers, times: Floats) -> tuple[Floats | Integers, Floats, int]:
     """An arm's counts and times, with the number of patients that each column stands for.
 
     The terms that involve the rate are linear in the count. So where the times are equal, one patient with the mean
@@ -55,7 +55,7 @@ def _collapsed(counts: Floats, times: Floats) -> tuple[Floats, Floats, int]:
     return counts.mean(axis=1, keepdims=True), np.ravel(times)[:1], counts.shape[1]
 
 
-def fit(counts: Sequence[Floats], times: Sequence[Numeric]) -> Fitted:
+def fit(counts: Sequence[Floats | Integers], times: Sequence[Numeric]) -> Fitted:
     """The maximum-likelihood rates and dispersion k, with the variance of the log rate ratio (Lawless 1987).
 
     Each argument has an entry for each arm, and an arm's `times` may be one number for all its patients. Apart from a

@@ -42,7 +42,7 @@ class Cox:
     def __init__(
         self,
         time: Floats,
-        event: Floats | Booleans,
+        event: Floats | Integers | Booleans,
         terms: Floats,
         stratum: Floats | Integers | None = None,
         efron: bool = True,
