@@ -102,7 +102,8 @@ class Counts(ArmData):
         return min(self.sizes) * min(events, total - events) / total
 
     def linked(self, scale: Scale) -> Estimate:
-        return Estimate(*wald.linked_terms(self.table, scale))
+        estimate, se = wald.linked_terms(self.table, scale)
+        return Estimate(float(estimate), float(se))
 
     def informative(self, scale: Scale) -> bool:
         return bool(score.informative(self.table, scale))
@@ -114,16 +115,16 @@ class Counts(ArmData):
         check_rate_margin(hypothesis)
 
     def warnings(self, method: Method, scale: Scale) -> tuple[str, ...]:
-        found = []
+        messages = []
         if method in (WALD, WALD_CONTINUITY, HIGH_FRACTION) and self.corrected(scale):
-            found.append(
+            messages.append(
                 "An empty cell leaves this method without a usable variance, so a half was added to every cell."
             )
         if method is not EXACT and self.smallest_expected < FEW:
-            found.append(
+            messages.append(
                 f"An expected count is below {FEW}, where approximate methods can mislead. Use the exact test."
             )
-        return tuple(found)
+        return tuple(messages)
 
     def second_opinion(self, method: Method, scale: Scale) -> Method | None:
         if method is EXACT:
@@ -133,12 +134,17 @@ class Counts(ArmData):
         return None if method in (SCORE, MIETTINEN_NURMINEN) else SCORE
 
     def variance_df(self, scale: Scale) -> float:
-        """Few events widen a log ratio's error, which is safe. Few of the other outcome shrink it."""
+        """How well the Wald variance is known, as degrees of freedom. This rule of thumb is our own.
+
+        It is three times the smallest expected count. For a ratio only the patients without the outcome count: few
+        events widen a log ratio's standard error, which is safe, but few non-events shrink it. Any small cell widens
+        the standard error of a log odds ratio, so there the variance is taken as known.
+        """
         if scale is ODDS_RATIO:
             return math.inf
         total = sum(self.sizes)
-        without = min(self.sizes) * (total - self.events_experimental - self.events_control) / total
-        return 3 * (without if scale.is_ratio else self.smallest_expected)
+        non_events = min(self.sizes) * (total - self.events_experimental - self.events_control) / total
+        return 3 * (non_events if scale.is_ratio else self.smallest_expected)
 
     @classmethod
     def within_stratum(cls) -> Method:
@@ -153,7 +159,9 @@ class Counts(ArmData):
         return min(max(value, 0.0), 1.0)
 
     def within_scale(self, value: float, size: int, scale: Scale) -> float:
-        lowest, highest = 0.5 / size if scale.is_ratio else 0.0, 1 - 0.5 / size if scale is ODDS_RATIO else 1.0
+        """The rate, kept half a patient away from 0 for a ratio, and from both 0 and 1 for an odds ratio."""
+        lowest = 0.5 / size if scale.is_ratio else 0.0
+        highest = 1 - 0.5 / size if scale is ODDS_RATIO else 1.0
         return min(max(value, lowest), highest)
 
     def best_value(self, better: str) -> float:
@@ -172,17 +180,26 @@ class Counts(ArmData):
 
     @classmethod
     def centre_effects(cls, strata: list[Any], scale: Scale) -> list[Estimate]:
-        """Odds ratios do not average as rates do, so theirs is a step of the score from the common one."""
+        """Each stratum's effect, to first order about the common one.
+
+        Odds ratios do not average as rates do, so a stratum's log odds ratio is one Fisher scoring step from the common
+        estimate, with the score and its variance (the information) taken there:
+
+            estimate = log(common) + score / information,    se = 1 / √information
+        """
         if scale is not ODDS_RATIO:
             return super().centre_effects(strata, scale)
-        tables, common = [s.table for s in strata if s.informative(scale)], cls.stratified(strata, scale)[1].estimate
+        tables = [stratum.table for stratum in strata if stratum.informative(scale)]
+        common = cls.stratified(strata, scale)[1].estimate
         if not tables or not 0 < common < math.inf:
             return []
-        scores, information = score.score_terms(Table(*np.array(tables, dtype=float).T), scale, common)
+        by_stratum = Table(*np.array(tables, dtype=float).T)
+        scores, information = map(np.asarray, score.score_terms(by_stratum, scale, common))
         return list(map(Estimate, math.log(common) + scores / information, information**-0.5))
 
     @classmethod
     def stratified_warnings(cls, strata: list[Any], scale: Scale) -> tuple[str, ...]:
+        """A warning where an arm expects few events or non-events in all, at each stratum's pooled rate."""
         sizes = np.array([stratum.sizes for stratum in strata])
         events = np.array([stratum.events_experimental + stratum.events_control for stratum in strata])
         rates = events / sizes.sum(axis=1)
@@ -218,7 +235,10 @@ class ArmCount(ArmSummary):
 
     @property
     def estimate(self) -> Estimate:
-        """With no events, or nothing else, a half is added to each cell for the variance alone."""
-        added = self.events in (0, self.n)
+        """The observed proportion, with the binomial standard error √(rate * (1 - rate) / n).
+
+        With no events, or nothing else, a half is added to each cell for the variance alone.
+        """
+        added = 1 if self.events in (0, self.n) else 0
         rate = (self.events + added / 2) / (self.n + added)
         return Estimate(self.events / self.n, math.sqrt(rate * (1 - rate) / (self.n + added)))

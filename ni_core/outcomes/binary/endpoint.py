@@ -89,12 +89,22 @@ class Binary(ValuePerArm):
         return BY_MEANS if test in (WALD, WALD_CONTINUITY, HIGH_FRACTION) else BY_SCORE
 
     def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:
+        """Draws each cluster's events from the beta-binomial distribution.
+
+        The clusters' own rates follow Beta(a, b), which gives the mean a / (a + b) and an intracluster correlation of
+        1 / (a + b + 1). So a + b, the `precision`, is 1 / icc - 1.
+        """
         rate = min(max(value, 1e-12), 1 - 1e-12)
-        return random.binomial(
-            sizes, random.beta(rate * (1 / icc - 1), (1 - rate) * (1 / icc - 1), sizes.shape) if icc else rate
-        )
+        if not icc:
+            return random.binomial(sizes, rate)
+        precision = 1 / icc - 1
+        return random.binomial(sizes, random.beta(rate * precision, (1 - rate) * precision, sizes.shape))
 
     def with_pooled(self, pooled: float, allocation: float, scale: Scale) -> Self:
+        """The assumptions with the same effect, and with rates whose mean over both arms is `pooled`.
+
+        The control rate is the root of (allocation * experimental + control) / (1 + allocation) = pooled.
+        """
         effect = self.effect(scale)
 
         def excess(control: float) -> float:
@@ -119,10 +129,8 @@ class Binary(ValuePerArm):
     def check_design(self, hypothesis: Hypothesis, test: Method) -> None:
         # For failures Laster measures the margin down from the experimental rate, and his Table II has designs whose
         # boundary passes 100% when measured up from control. His two methods never use the boundary's rate.
-        as_laster = test in (WALD, HIGH_FRACTION) and (hypothesis.better, hypothesis.aim) == (
-            "lower",
-            "non-inferiority",
-        )
+        counts_failures = hypothesis.better == "lower" and hypothesis.aim == "non-inferiority"
+        as_laster = test in (WALD, HIGH_FRACTION) and counts_failures
         try:
             self.check_hypothesis(hypothesis)
         except InputError:
@@ -138,21 +146,21 @@ class Binary(ValuePerArm):
     def warnings(
         self, hypothesis: Hypothesis, test: Method, experimental: int, control: int, power: float
     ) -> tuple[str, ...]:
-        found, fewest = [], self._fewest_expected(experimental, control)
+        messages, fewest = [], self._fewest_expected(experimental, control)
         if fewest < FEW and test is not EXACT:
-            found.append(
+            messages.append(
                 f"One arm expects only {fewest:.1f} patients with the rarer outcome. Formulas are rough with so few: "
                 "check the true error rates, or choose the exact method."
             )
         unfavourable = self.control if hypothesis.better == "lower" else 1 - self.control
         loss = abs(self.value_at(hypothesis.boundary, hypothesis.metric) - self.control)
         if hypothesis.better == "lower" and self.value_at(hypothesis.boundary, hypothesis.metric) > 1 + 1e-9:
-            found.append(
+            messages.append(
                 "At the assumed control rate the margin's boundary lies above 100%, so it rules out nothing. Narrow it."
             )
         elif hypothesis.aim != "superiority" and loss > unfavourable + 1e-9:
-            found.append(
+            messages.append(
                 f"The margin would let poor outcomes more than double, from {unfavourable * 100:.4g}% to "
                 f"{(unfavourable + loss) * 100:.4g}%. Check that this is clinically acceptable."
             )
-        return tuple(found)
+        return tuple(messages)

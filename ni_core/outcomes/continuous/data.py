@@ -73,11 +73,18 @@ class Means(ArmData):
         self._check_scale(hypothesis.metric)
 
     def linked(self, scale: Scale) -> Estimate:
+        """The difference or the log ratio of the means, with its standard error by the delta method.
+
+            se² = Σ slope² * sd² / n, over the two arms
+
+        The slope is 1 for a difference, and 1 / mean for a log ratio.
+        """
         self._check_scale(scale)
         se = math.hypot(*(scale.slope(arm.value) * arm.standard_error for arm in self.arms))
         return Estimate(scale.link(scale.effect(*self.values)), se)
 
     def variance_df(self, scale: Scale) -> float:
+        """Satterthwaite's (Σ v)² / Σ (v² / (n - 1)), where v is an arm's term of the variance in `linked`."""
         variances = [(scale.slope(arm.value) * arm.standard_error) ** 2 for arm in self.arms]
         return satterthwaite(variances, [size - 1 for size in self.sizes])
 
@@ -89,6 +96,7 @@ class Means(ArmData):
         return (tiny,) if min(self.sizes) < FEW else ()
 
     def plausible_values(self, arm: int, missing: int, hypothesis: Hypothesis) -> list[float]:
+        """Fifteen means within two SDs of the arm's own, kept positive for a ratio."""
         mean, reach = self.values[arm], 2 * max(self.sds)
         if not missing:
             return [mean]
@@ -101,6 +109,7 @@ class Means(ArmData):
 
     @classmethod
     def patient_variances(cls, strata: list[Any], means: tuple[float, float]) -> tuple[float, float]:
+        """Each arm's variance, pooled within the strata: Σ (n - 1) * sd² / Σ (n - 1)."""
         sizes, sds = np.array([s.sizes for s in strata]), np.array([s.sds for s in strata])
         experimental, control = np.average(sds**2, axis=0, weights=sizes - 1)
         return experimental, control

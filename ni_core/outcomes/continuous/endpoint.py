@@ -130,12 +130,16 @@ class Continuous(ValuePerArm):
 
     @property
     def _variance_share(self) -> float:
-        """The variance of a patient's mean, over that of one value."""
+        """The variance of a patient's mean of equally correlated values, over that of one (Frison and Pocock 1992)."""
         return (1 + (self.repeats - 1) * (self.repeat_correlation or 0)) / self.repeats
 
     @cached_property
     def averaged(self) -> Self:
-        """The same assumptions, with each patient's mean as their one value."""
+        """The same assumptions, with each patient's mean as their one value.
+
+        Averaging multiplies the SD by `shrink` and leaves the covariance with baseline as it was, so it divides the
+        correlation with baseline by `shrink`.
+        """
         if self.repeats == 1:
             return self
         shrink = math.sqrt(self._variance_share)
@@ -149,7 +153,12 @@ class Continuous(ValuePerArm):
 
     @property
     def effective_sd(self) -> float:
-        """The SD that one value, with no adjustment, would need for control to give as much information."""
+        """The SD that one value, with no adjustment, would need for control to give as much information.
+
+            effective_sd² = sd² * ((1 + (repeats - 1) * repeat_correlation) / repeats - baseline_correlation²)
+
+        This is the variance under analysis of covariance with one baseline value (Frison and Pocock 1992).
+        """
         return self.sd * math.sqrt(self._variance_share - self.baseline_correlation**2)
 
     @property
@@ -207,6 +216,10 @@ class Continuous(ValuePerArm):
         self.check_hypothesis(hypothesis)
 
     def with_pooled(self, pooled: float, allocation: float, scale: Scale) -> Self:
+        """The assumptions with the SD of the patients' means set to `pooled`.
+
+        Unequal SDs keep their ratio, and are scaled so that (allocation * sd_e² + sd_c²) / (1 + allocation) = pooled².
+        """
         pooled /= math.sqrt(self._variance_share)
         if self.equal_sds:
             return replace(self, sd=pooled, sd_experimental=None)
@@ -226,17 +239,17 @@ class Continuous(ValuePerArm):
     def warnings(
         self, hypothesis: Hypothesis, test: Method, experimental: int, control: int, power: float
     ) -> tuple[str, ...]:
-        found, margin = [], self.in_sds(self.value_at(hypothesis.boundary, hypothesis.metric))
+        messages, margin = [], self.in_sds(self.value_at(hypothesis.boundary, hypothesis.metric))
         if hypothesis.aim != "superiority" and margin > 1:
-            found.append(
+            messages.append(
                 f"The margin is {margin:.3g} SDs wide, a very large loss to tolerate. Check its units and the SD's."
             )
         if test is Z_TEST and min(experimental, control) < _FEW_FOR_Z:
-            found.append(
+            messages.append(
                 "The z test takes the SD as known, so with arms this small it makes too many false claims. Choose the "
                 "t test."
             )
-        return tuple(found)
+        return tuple(messages)
 
     def test_for(self, method: str) -> Method:
         test = WITH_BASELINE[method] if self.baseline_correlation else super().test_for(method)

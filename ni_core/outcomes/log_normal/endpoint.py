@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
+from ni_core.arrays import Floats, Integers
 from ni_core.distributions import normal_score
 from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
@@ -93,6 +94,7 @@ class LogNormal(Endpoint):
 
     @property
     def log_variance(self) -> float:
+        """The variance of the natural logs, which for a log-normal outcome is log(1 + cv²)."""
         return math.log1p(self.cv**2) if self.cv else natural_variance(self.log_sd or 0, self.log_base)
 
     @property
@@ -121,27 +123,34 @@ class LogNormal(Endpoint):
         ]
 
     def draw_looks(self, request: TrialsToDraw) -> list[DrawnLook]:
-        """In a crossover the two samples are the sequences' half-differences between periods."""
-        share = 0.5 if self.layout == "crossover" else 1
+        """Draws trials on the log scale, and tests each by the two-sample t test with a pooled SD.
 
-        def as_cv(sd: Any) -> Any:
-            return np.sqrt(np.expm1(sd**2 / share))
+            t = side * (log_ratio - log(boundary)) / (sd * √(1 / n_e + 1 / n_c)),    df = n_e + n_c - 2
 
-        def tested(sizes: Any, means: Any, sds: Any) -> DrawnLook:
-            df, logs = sizes.sum(axis=0) - 2, means[0] - means[1]
+        In a crossover the two samples are the sequences' half-differences between periods, whose variance is half the
+        within-subject variance of the logs (Senn 2002, Cross-over Trials in Clinical Research).
+        """
+        variance_factor = 0.5 if self.layout == "crossover" else 1
+
+        def as_cv(sd: Floats) -> Floats:
+            return np.sqrt(np.expm1(sd**2 / variance_factor))
+
+        def tested(sizes: Integers, means: Floats, sds: Floats) -> DrawnLook:
+            df, log_ratio = sizes.sum(axis=0) - 2, means[0] - means[1]
             sd = np.sqrt(((sizes - 1) * sds**2).sum(axis=0) / df)
             error = sd * np.sqrt((1 / sizes).sum(axis=0))
             return DrawnLook(
-                lambda null: normal_score(null.side * (logs - math.log(null.boundary)) / error, df),
+                lambda null: normal_score(null.side * (log_ratio - math.log(null.boundary)) / error, df),
                 error**-2.0,
                 df + 2,
-                lambda run: summary_of(logs[run], sd[run] ** 2 / share, (sizes[0, run], sizes[1, run]), self.layout),
+                lambda run: summary_of(
+                    log_ratio[run], sd[run] ** 2 / variance_factor, (sizes[0, run], sizes[1, run]), self.layout
+                ),
             )
 
-        spread = math.sqrt(share * self.log_variance)
-        return [
-            tested(*each) for each in request.normal_samples((math.log(request.effect), 0), (spread, spread), as_cv)
-        ]
+        true_sd = math.sqrt(variance_factor * self.log_variance)
+        looks = request.normal_samples((math.log(request.effect), 0), (true_sd, true_sd), as_cv)
+        return [tested(*samples) for samples in looks]
 
     def with_pooled(self, pooled: float, allocation: float, scale: Scale) -> Self:
         return self.changed(cv=pooled)
@@ -152,11 +161,11 @@ class LogNormal(Endpoint):
     def warnings(
         self, hypothesis: Hypothesis, test: Method, experimental: int, control: int, power: float
     ) -> tuple[str, ...]:
-        found = []
+        messages = []
         if self.cv and self.cv < 0.02:
-            found.append(f"The CV is only {self.cv * 100:.6g}%. Check whether {self.cv * 10_000:.6g}% was meant.")
+            messages.append(f"The CV is only {self.cv * 100:.6g}%. Check whether {self.cv * 10_000:.6g}% was meant.")
         if hypothesis.aim == "equivalence" and experimental + control < _FEWEST_SUBJECTS:
-            found.append(
+            messages.append(
                 f"For bioequivalence, regulators ask for at least {_FEWEST_SUBJECTS} evaluable subjects (ICH M13A), "
                 f"and this design has {experimental + control}. Enrol enough to keep {_FEWEST_SUBJECTS}."
             )
@@ -165,8 +174,8 @@ class LogNormal(Endpoint):
             and self.layout == "parallel"
             and min(experimental, control) < _FEWEST_SUBJECTS
         ):
-            found.append(
+            messages.append(
                 f"For bioequivalence in parallel groups, regulators ask for at least {_FEWEST_SUBJECTS} evaluable "
                 "subjects in each (ICH M13A). Enrol enough to keep that many."
             )
-        return tuple(found)
+        return tuple(messages)

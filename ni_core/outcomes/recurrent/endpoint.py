@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 
+from ni_core.arrays import Integers, Numeric
 from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import POSITIVE, Number, significant
@@ -25,7 +26,13 @@ from ni_core.scales import Scale
 _MOST_EVENTS = 1000  # that a patient is expected to have
 
 
-def _negative_binomial(random: np.random.Generator, mean: Any, dispersion: Any, shape: Any) -> Any:
+def _negative_binomial(
+    random: np.random.Generator, mean: Numeric, dispersion: Numeric, shape: tuple[int, ...]
+) -> Integers:
+    """Draws counts with the variance mean + dispersion * mean².
+
+    Each is Poisson, with its mean multiplied by a gamma variable that has the mean 1 and the variance `dispersion`.
+    """
     dispersion = np.maximum(dispersion, 1e-12)
     return random.poisson(mean * random.gamma(1 / dispersion, dispersion, shape))
 
@@ -99,6 +106,7 @@ class RecurrentEvents(ValuePerArm):
         return (experimental + control) * self.exposure
 
     def with_pooled(self, pooled: float, allocation: float, scale: Scale) -> Self:
+        """The assumptions with the same rate ratio, and with rates whose mean over both arms is `pooled`."""
         factor = pooled * (1 + allocation) / (allocation * self.experimental + self.control)
         return self.with_values(significant(factor * self.experimental, 10), significant(factor * self.control, 10))
 
@@ -107,7 +115,7 @@ class RecurrentEvents(ValuePerArm):
             "Events per patient-{year}",
             False,
             lambda rate: abs(rate - self.control),
-            lambda more, way: self.control + way * more,
+            lambda difference, direction: self.control + direction * difference,
         )
         return [*super().margin_forms(), gap]
 
@@ -120,6 +128,7 @@ class RecurrentEvents(ValuePerArm):
             )
 
     def _fewest(self, *sizes: float) -> float:
+        """The least, over both arms, of the patients and the expected events."""
         return min(size * min(rate * self.exposure, 1) for size, rate in zip(sizes, self.values, strict=True))
 
     def is_sparse(self, experimental: float, control: float) -> bool:
@@ -135,19 +144,33 @@ class RecurrentEvents(ValuePerArm):
         return (rough,) if self._fewest(experimental, control) < FEW_FOR_WALD else ()
 
     def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:
+        """Draws each cluster's events per unit of time followed. The model is our own choice.
+
+        A cluster's count is negative binomial. Its variance is that of its patients if they were independent, times the
+        design effect 1 + (size - 1) * icc, and so its dispersion is (variance - mean) / mean².
+        """
         mean = sizes * value * self.exposure
         variance = mean * (1 + self.dispersion * value * self.exposure) * (1 + (sizes - 1) * icc)
         return _negative_binomial(random, mean, (variance - mean) / mean**2, sizes.shape) / self.exposure
 
-    def _tested(self, counts: list[Any], test: Method) -> DrawnLook:
-        events, sizes = np.array([own.sum(axis=1) for own in counts]), np.array([[own.shape[1]] for own in counts])
+    def _tested(self, counts: list[Integers], test: Method) -> DrawnLook:
+        """The Wald test of each simulated trial's log rate ratio. Each arm's `counts` have a row for each trial.
+
+            z = side * (estimate - log(boundary)) / √variance,    variance = Σ (1 / events + dispersion / n)
+
+        The sum is over the two arms (Zhu and Lakkis 2014), and the dispersion is fitted, or is 0 for the Poisson test.
+        If an arm has no events, a half is added to both counts. A trial with none at all never rejects.
+        """
+        events = np.array([arm.sum(axis=1) for arm in counts])
+        sizes = np.array([[arm.shape[1]] for arm in counts])
         dispersion = 0 if test is POISSON else model.fit(counts, [self.exposure] * 2).dispersion
         corrected = events + 0.5 * (events == 0).any(axis=0)
-        estimate, variance = np.subtract(*np.log(corrected / sizes)), (1 / corrected + dispersion / sizes).sum(axis=0)
+        log_mean_e, log_mean_c = np.log(corrected / sizes)
+        estimate, variance = log_mean_e - log_mean_c, (1 / corrected + dispersion / sizes).sum(axis=0)
 
         def data(run: int) -> TrialData:
             groups = (
-                Group("", {"outcome": own[run], "exposure": np.full(own.shape[1], self.exposure)}) for own in counts
+                Group("", {"outcome": arm[run], "exposure": np.full(arm.shape[1], self.exposure)}) for arm in counts
             )
             return RecurrentPatients().summarise(*groups)
 
@@ -167,6 +190,6 @@ class RecurrentEvents(ValuePerArm):
             for random, rate, n in arms
         ]
         return [
-            self._tested([own[:, :n] for own, n in zip(counts, request.sizes_at(share), strict=True)], request.test)
+            self._tested([arm[:, :n] for arm, n in zip(counts, request.sizes_at(share), strict=True)], request.test)
             for share in request.shares
         ]

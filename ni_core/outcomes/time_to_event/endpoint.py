@@ -206,13 +206,18 @@ class TimeToEvent(Endpoint):
 
     @property
     def median(self) -> float:
-        """The control arm's median, however it was given."""
+        """The control arm's median, however it was given.
+
+        Times are exponential, so the median is log(2) / hazard, and a risk by the landmark is given by the hazard
+        -log(1 - risk) / landmark.
+        """
         if self.control_event_rate is not None and self.landmark is not None:
             return self.landmark * math.log(2) / -math.log1p(-self.control_event_rate)
         return self.control_median or math.log(2) / (self.control_hazard or math.nan)
 
     @property
     def hazards(self) -> tuple[float, float]:
+        """The (experimental, control) hazards. Control's is log(2) / median."""
         return self.hazard_ratio * math.log(2) / self.median, math.log(2) / self.median
 
     @property
@@ -224,6 +229,7 @@ class TimeToEvent(Endpoint):
 
     @cached_property
     def landmark_variances(self) -> tuple[float, ...]:
+        """The large-sample Greenwood variance of each arm's summary at the landmark, times the arm's size."""
         restricted = self.summary == "restricted-mean"
         return tuple(max(self.plan.landmark_variance(h, self.landmark_time, restricted), 1e-300) for h in self.hazards)
 
@@ -277,7 +283,7 @@ class TimeToEvent(Endpoint):
         return [scaled(0.8), self, scaled(1.2)]
 
     def event_free(self, time: Any, hazard_ratio: float = 1.0) -> Any:
-        """The share still without an event, in an arm with this hazard ratio against control."""
+        """The survival function, exp(-hazard * time), of an arm with this hazard ratio against control."""
         return 0.5 ** (hazard_ratio * time / self.median)
 
     def gap(self, summary: str, hazard_ratio: float) -> float:
@@ -287,7 +293,10 @@ class TimeToEvent(Endpoint):
         return summaries.ratio_for(summary, self.hazards[1], self.landmark_time, gap)
 
     def hazard_ratio_for(self, event_free: float) -> float:
-        """The hazard ratio that leaves this share without an event at the landmark time."""
+        """The hazard ratio that leaves this share without an event at the landmark time.
+
+        It solves event_free = 0.5 ** (hazard_ratio * landmark_time / median).
+        """
         share = Number("The share without an event at the landmark", RATE).clean("event_free", event_free)
         return math.log2(share) * self.median / -self.landmark_time
 
@@ -323,8 +332,9 @@ class TimeToEvent(Endpoint):
         return RISK if self.summary == "risk" else RESTRICTED_MEAN
 
     def expected_events(self, experimental: Any, control: Any) -> Any:
-        first, second = map(self.plan.event_probability, self.hazards)
-        return experimental * first + control * second
+        """The events expected in arms of these sizes: Σ n * P(a patient's event is observed), over the two arms."""
+        probability_e, probability_c = map(self.plan.event_probability, self.hazards)
+        return experimental * probability_e + control * probability_c
 
     def events(self, experimental: Any, control: Any) -> Any:
         return self.expected_events(experimental, control) if self.summary == HAZARD_RATIO else None
@@ -353,6 +363,10 @@ class TimeToEvent(Endpoint):
         )
 
     def with_pooled(self, pooled: float, allocation: float, scale: Scale) -> Self:
+        """The assumptions with the same hazard ratio, and with hazards whose mean over the patients is `pooled`.
+
+        That mean is control_hazard * (1 + allocation * hazard_ratio) / (1 + allocation).
+        """
         return self.changed(control_hazard=pooled * (1 + allocation) / (1 + allocation * self.hazard_ratio))
 
     def is_sparse(self, experimental: float, control: float) -> bool:

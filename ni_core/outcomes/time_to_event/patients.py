@@ -29,7 +29,10 @@ _RESIDUE = 1.5e-8  # times that differ by less than this share are tied, as in R
 
 
 def tied(groups: Sequence[Group], marks: Sequence[float] = ()) -> list[Group]:
-    """With times that differ only by rounding residue made equal: to each other, and to 0 or any of the `marks`."""
+    """The groups, with times that differ only by rounding error made equal: to each other, and to 0 or any `marks`.
+
+    Each run of nearly equal times takes its first value or, if a mark falls in it, that mark.
+    """
     marks = [0.0, *marks]
     times = np.unique(np.concatenate([marks, *(group.column("time", 1) for group in groups)]))
     starts = np.append(True, np.diff(times) > _RESIDUE * np.maximum(times[1:], np.median(times)))
@@ -46,7 +49,9 @@ def curve_of(group: Group) -> Curve:
     return kaplan_meier(group.values["time"], group.values["outcome"], group.values.get("competing", 0))
 
 
-def _model(groups: Sequence[Group], covariates: Any = None, efron: bool = True) -> Cox:
+def _model(groups: Sequence[Group], covariates: NDArray[np.float64] | None = None, efron: bool = True) -> Cox:
+    """The Cox model of the arm and any covariates, stratified if the groups have a stratum column."""
+
     def joined(name: str) -> Any:
         return np.concatenate([group.values[name] for group in groups]) if name in groups[0].values else None
 
@@ -56,9 +61,13 @@ def _model(groups: Sequence[Group], covariates: Any = None, efron: bool = True) 
 
 
 def _allowing_for_clusters(plain: SurvivalEstimates, model: Cox, groups: Sequence[Group]) -> ClusteredSurvival:
+    """The estimates with a cluster-robust standard error in place of the model's own.
+
+    The patients' score residuals and parts of the information are summed by cluster, and `sandwich` gives the formulas.
+    """
     codes = [np.unique(group.values["cluster"], return_inverse=True)[1] for group in groups]
-    for group, own in zip(groups, codes, strict=True):
-        if not own.any():
+    for group, arm_codes in zip(groups, codes, strict=True):
+        if not arm_codes.any():
             raise InputError(
                 "cluster", f"The arm “{group.name}” has fewer than two clusters. Check the columns chosen."
             )
@@ -68,23 +77,25 @@ def _allowing_for_clusters(plain: SurvivalEstimates, model: Cox, groups: Sequenc
             "The hazard ratio is infinite or zero, as when an arm has no events, and no exact test allows for "
             "clusters. Check the columns chosen, or wait for more events.",
         )
-    scores, information = (
-        list(map(np.bincount, codes, np.split(values, [groups[0].size])))
-        for values in model.contributions(plain.efron.value)
-    )
-    found = sandwich(scores, information)
-    if not found.error > _RESIDUE * plain.efron.standard_error:
+
+    def by_cluster(by_patient: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+        arms = zip(codes, np.split(by_patient, [groups[0].size]), strict=True)
+        return [np.bincount(arm_codes, values).astype(float) for arm_codes, values in arms]
+
+    scores, information = map(by_cluster, model.contributions(plain.efron.value))
+    cr2_error, cr3_error, df = map(float, sandwich(scores, information))
+    if not cr2_error > _RESIDUE * plain.efron.standard_error:
         raise InputError(
             "cluster",
             "The clusters do not vary, or only one in an arm was followed until any event, so there is no interval. "
             "Check the columns chosen.",
         )
-    robust = Estimate(plain.efron.value, found.error)
+    robust = Estimate(plain.efron.value, cr2_error)
     return ClusteredSurvival(
         **vars(replace(plain, efron=robust, breslow=None, proportionality_p_value=None)),
         clusters=tuple(map(len, scores)),
-        jackknife_error=found.jackknife,
-        df=found.df,
+        jackknife_error=cr3_error,
+        df=df,
     )
 
 
@@ -153,8 +164,9 @@ class SurvivalPatients(PatientFormat):
         return counts | {"Censored": len(event) - sum(counts.values()), "Longest time": time.max()}
 
     def regression(self, groups: Sequence[Group], terms: NDArray[np.float64]) -> Estimate:
-        if found := _model(tied(groups), terms).fit():
-            return found
+        """The log hazard ratio from a Cox model of the arm and these covariates, with Efron's handling of ties."""
+        if log_hazard_ratio := _model(tied(groups), terms).fit():
+            return log_hazard_ratio
         raise InputError(
             "covariates",
             "The Cox model has no finite estimate: an arm has no events, or a covariate reveals the arm. Use fewer "
@@ -172,6 +184,6 @@ class SurvivalPatients(PatientFormat):
 
 
 def _rounded_down(time: float) -> float:
-    """To two digits, so that what is saved is no patient's own time."""
+    """The time, rounded down to two significant digits, so that what is saved is no patient's own time."""
     step = 10.0 ** (np.floor(np.log10(time)) - 1)
     return float(f"{np.floor(time / step + 1e-9) * step:.2g}")

@@ -113,27 +113,27 @@ class SurvivalEstimates(TrialData):
                 "Cox's hazard ratio is infinite or zero here, as when an arm has no events. The result is that of the "
                 f"{EXACT.label.lower()}, which takes each arm's hazard to be constant.",
             )
-        found = []
+        messages = []
         if min(self.rates.events_experimental, self.rates.events_control) < FEW_FOR_COX:
-            found.append(f"An arm has fewer than {FEW_FOR_COX} events, so Cox's interval is rough.")
+            messages.append(f"An arm has fewer than {FEW_FOR_COX} events, so Cox's interval is rough.")
         if self.proportionality_p_value is not None and self.proportionality_p_value < 0.01:
             ratio = "cause-specific hazard ratio" if self.competing else "hazard ratio"
-            found.append(
+            messages.append(
                 f"The {ratio} seems to change over time, so one number may mislead. The differences in risk and "
                 "in restricted mean time, under “Every method”, do not assume proportional hazards."
             )
-        return tuple(found)
+        return tuple(messages)
 
     def _landmark_warnings(self) -> tuple[str, ...]:
-        found, arms = [], self.at_landmark().arms
+        messages, arms = [], self.at_landmark().arms
         if min(min(arm.events, arm.at_risk) for arm in arms) < FEW_FOR_LANDMARK:
-            found.append(
+            messages.append(
                 f"An arm has fewer than {FEW_FOR_LANDMARK} events by the landmark, or fewer patients still followed "
                 "then, so this interval may be too narrow."
             )
         if self.stratified_by:
-            found.append(f"This summary is not stratified by {self.stratified_by}; only the hazard ratio is.")
-        return tuple(found)
+            messages.append(f"This summary is not stratified by {self.stratified_by}; only the hazard ratio is.")
+        return tuple(messages)
 
 
 @dataclass(frozen=True)
