@@ -1,13 +1,18 @@
-"""A plan's boundaries at its own looks, and what they cost in information."""
+"""The boundaries of a group sequential design at its planned analyses, and the information that they cost.
+
+Every z is against the margin, and `drift` is the expected z at the final analysis. A fixed design, which has no interim
+analyses, needs a drift of z(1 − alpha) + z(power), where z(p) is the standard normal quantile.
+"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
+from ni_core.arrays import Floats, Numeric
 from ni_core.design.crossing import FAR, Walk, stopping_chances
 from ni_core.design.interim import HARM, NONE, Interim
 from ni_core.design.limits import Limits, Looks, critical_values, limits
@@ -22,7 +27,11 @@ _LARGEST_INFLATION = 9
 
 @dataclass(frozen=True, eq=False)
 class Boundaries(Result):
-    """`drift` is the z expected at the last look. `critical` holds the z of each look's repeated interval."""
+    """The stopping boundaries of a group sequential design.
+
+    `drift` is the expected z at the final analysis under the design's assumptions, and `margin_z` is the same if the
+    treatments do not differ. `critical` holds the critical value of each analysis's repeated confidence interval.
+    """
 
     plan: Interim
     alpha: float
@@ -30,7 +39,7 @@ class Boundaries(Result):
     drift: float
     margin_z: float
     limits: Limits = field(repr=False)
-    critical: Any = field(repr=False)
+    critical: Floats = field(repr=False)
 
     @property
     def efficacy(self) -> tuple[float, ...]:
@@ -42,55 +51,87 @@ class Boundaries(Result):
 
     @property
     def inflation(self) -> float:
-        return (self.drift / (critical_value(self.alpha) + critical_value(1 - self.power))) ** 2
+        """The inflation factor: the maximum information, as a multiple of that of the fixed design.
 
-    def chances(self, drift: Any, obeyed: bool = True) -> tuple[Any, Any]:
-        """Of stopping at each look with success, and without, for each drift."""
+        Information is proportional to the square of the drift, so the factor is (drift / (z(1 − alpha) + z(power)))².
+        Source: Jennison and Turnbull (2000), Group Sequential Methods with Applications to Clinical Trials.
+        """
+        return (self.drift / _fixed_design_drift(self.alpha, self.power)) ** 2
+
+    def chances(self, drift: Numeric | Sequence[float], obeyed: bool = True) -> tuple[Floats, Floats]:
+        """The probabilities of crossing the efficacy boundary, and the futility boundary, at each analysis.
+
+        Each has a row for each analysis and a column for each drift. Unless `obeyed`, the futility boundary is ignored.
+        """
         lower, upper = self.limits
-        return stopping_chances(Walk.start(drift), self.plan.shares, lower if obeyed else 0 * lower - FAR, upper)
+        if not obeyed:
+            lower = np.full_like(lower, -FAR)
+        return stopping_chances(Walk.start(drift), self.plan.shares, lower, upper)
 
-    def stops(self, drift: float) -> Any:
-        """The chance that the trial ends at each look."""
-        return np.add(*self.chances(drift))[:, 0]
+    def stops(self, drift: float) -> Floats:
+        """The probability that the trial ends at each analysis, for either reason."""
+        for_efficacy, for_futility = self.chances(drift)
+        return (for_efficacy + for_futility)[:, 0]
 
     def expected_share(self, drift: float) -> float:
+        """The expected information fraction at stopping: Σ P(stop at analysis k) × shares[k]."""
         return float(self.stops(drift) @ self.plan.shares)
 
     @property
     def expected_if_assumed(self) -> float:
+        """The expected size under the design's assumptions, as a multiple of the fixed design's size."""
         return self.inflation * self.expected_share(self.drift)
 
     @property
     def expected_on_margin(self) -> float:
+        """The expected size if the true effect equals the margin, as a multiple of the fixed design's size."""
         return self.inflation * self.expected_share(0)
 
-    def power_at(self, drift: Any, margin_z: Any) -> Any:
-        """Of another trial with the same plan. Only the limits that are set against no difference move."""
+    def power_at(self, drift: Floats, margin_z: Floats) -> Floats:
+        """The power of other trials that follow this plan: the sum of their probabilities of stopping for efficacy.
+
+        Each trial has its own `drift` and `margin_z`. A boundary for superiority or harm is set against no difference,
+        so it moves with `margin_z`. The other boundaries are those of this design.
+        """
         if not self.plan.tests_no_difference:
-            return self.chances(drift)[0].sum(axis=0)
+            for_efficacy, _ = self.chances(drift)
+            return for_efficacy.sum(axis=0)
         looks = Looks.planned(self.plan, len(drift))
-        moved = limits(self.plan, self.alpha, self.power, looks, self.critical + 0 * looks.times, self.drift, margin_z)
-        return stopping_chances(Walk.start(drift), looks.times, *moved)[0].sum(axis=0)
+        critical = np.repeat(self.critical, len(drift), axis=1)
+        lower, upper = limits(self.plan, self.alpha, self.power, looks, critical, self.drift, margin_z)
+        for_efficacy, _ = stopping_chances(Walk.start(drift), looks.times, lower, upper)
+        return for_efficacy.sum(axis=0)
 
 
-def _refuse_crossing(found: Boundaries) -> None:
-    for share, lower, upper in zip(found.plan.fractions, *found.limits, strict=False):
+def _fixed_design_drift(alpha: float, power: float) -> float:
+    return critical_value(alpha) + critical_value(1 - power)
+
+
+def _refuse_crossing(design: Boundaries) -> None:
+    for share, lower, upper in zip(design.plan.fractions, *design.limits, strict=False):
         if upper[0] - lower[0] < 0.01:
-            mend = (
+            advice = (
                 "Move the look earlier, or stop early only for superiority."
-                if found.plan.futility == HARM
+                if design.plan.futility == HARM
                 else "Choose rules that spend less so early."
             )
             raise InputError(
                 "interim",
                 f"The boundaries for success and failure cross at the look at {share * 100:.6g}%, so no trial could go "
-                f"on past it. {mend}",
+                f"on past it. {advice}",
             )
 
 
 @lru_cache(maxsize=256)
-def _solved(plan: Interim, alpha: float, power: float, margin_z: float | None) -> Boundaries:
-    looks, fixed = Looks.planned(plan), critical_value(alpha) + critical_value(1 - power)
+def _solve_for_power(plan: Interim, alpha: float, power: float, margin_z: float | None) -> Boundaries:
+    """The boundaries at the drift for which the probabilities of stopping for efficacy sum to `power`.
+
+    A futility boundary that spends beta depends on the drift, so the boundaries are found again at each drift that is
+    tried. At the solution the two boundaries meet at the final analysis, with both alpha and beta spent.
+
+    Source: Pampallona, Tsiatis and Kim (2001), Drug Information Journal 35: 1113.
+    """
+    looks, fixed_drift = Looks.planned(plan), _fixed_design_drift(alpha, power)
     critical = critical_values(plan, alpha, looks)
     if critical[-1, 0] >= FAR:
         raise InputError(
@@ -100,28 +141,32 @@ def _solved(plan: Interim, alpha: float, power: float, margin_z: float | None) -
         )
 
     @lru_cache(maxsize=4)
-    def at(drift: float) -> Boundaries:
-        shift = drift if margin_z is None else margin_z * drift / fixed
-        return Boundaries(
-            plan, alpha, power, drift, shift, limits(plan, alpha, power, looks, critical, drift, shift), critical
-        )
+    def boundaries_at(drift: float) -> Boundaries:
+        # `margin_z` is in the fixed design's standard errors, and every expected z grows in proportion to the drift.
+        z_if_equal = drift if margin_z is None else margin_z * drift / fixed_drift
+        stopping_limits = limits(plan, alpha, power, looks, critical, drift, z_if_equal)
+        return Boundaries(plan, alpha, power, drift, z_if_equal, stopping_limits, critical)
 
     @lru_cache(maxsize=4)
-    def shortfall(drift: float) -> float:
-        return float(probit(at(drift).chances(drift)[0].sum()) - special.ndtri(power))
+    def excess_power(drift: float) -> float:
+        """The power less its target, on the probit scale, where it is nearly linear in the drift."""
+        for_efficacy, _ = boundaries_at(drift).chances(drift)
+        return float(probit(for_efficacy.sum()) - special.ndtri(power))
 
-    low, high = fixed, 1.1 * fixed
-    if shortfall(fixed) > -1e-9:  # the looks cost nothing
-        high = fixed
-    while high > low and shortfall(high) < 0:
+    # No sequential design has more power than the fixed one, so the root is bracketed from there up, in steps of 10%.
+    low, high = fixed_drift, 1.1 * fixed_drift
+    if excess_power(fixed_drift) > -1e-9:  # The interim analyses cost no power.
+        high = fixed_drift
+    while high > low and excess_power(high) < 0:
         low, high = high, 1.1 * high
-        if (low / fixed) ** 2 > _LARGEST_INFLATION:
+        if (low / fixed_drift) ** 2 > _LARGEST_INFLATION:
             raise InputError(
                 "interim", "These rules stop so many good trials that no size has the power. Choose milder ones."
             )
-    found = at(optimize.brentq(shortfall, low, high, xtol=1e-8) if high > low else fixed)
-    _refuse_crossing(found)
-    return found
+    drift = optimize.brentq(excess_power, low, high, xtol=1e-8) if high > low else fixed_drift
+    solution = boundaries_at(drift)
+    _refuse_crossing(solution)
+    return solution
 
 
 def boundaries(plan: Interim, alpha: float = 0.025, power: float = 0.9, margin_z: float | None = None) -> Boundaries:
@@ -149,12 +194,12 @@ def boundaries(plan: Interim, alpha: float = 0.025, power: float = 0.9, margin_z
 
     Examples
     --------
-    >>> found = ni.boundaries(ni.Interim((0.5, 0.75)))
-    >>> [round(z, 3) for z in found.efficacy], round(found.inflation, 3)
+    >>> bounds = ni.boundaries(ni.Interim((0.5, 0.75)))
+    >>> [round(z, 3) for z in bounds.efficacy], round(bounds.inflation, 3)
     ([2.963, 2.359, 2.014], 1.018)
     """
     plan = Part("The plan", Interim).clean("plan", plan)
     alpha, power = ONE_SIDED_ALPHA.clean("alpha", alpha), POWER.clean("power", power)
     check_power(power, alpha)
     margin_z = Number("The margin in standard errors", optional=True).clean("margin_z", margin_z)
-    return _solved(plan, alpha, power, margin_z if plan.tests_no_difference else None)
+    return _solve_for_power(plan, alpha, power, margin_z if plan.tests_no_difference else None)

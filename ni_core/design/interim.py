@@ -1,19 +1,20 @@
-"""A plan of interim looks, and the functions that spend its errors."""
+"""The plan of a group sequential design, and its error spending functions."""
 
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from scipy import special
 
+from ni_core.arrays import Numeric
 from ni_core.distributions import critical_value
 from ni_core.errors import InputError
 from ni_core.inputs import NOT_NEGATIVE, POSITIVE, RATE, Choice, Flag, Number, Range, Record, Several
 
 MAX_LOOKS = 10  # with the final analysis
-CLOSEST = 0.02
+CLOSEST = 0.02  # the least difference between two information fractions
 OBRIEN_FLEMING, HAYBITTLE_PETO, HARM, NONE = "obrien-fleming", "haybittle-peto", "harm", "none"
 _SPENDING = {
     OBRIEN_FLEMING: "O'Brien–Fleming spending",
@@ -33,19 +34,39 @@ TIMING = Choice(
     "Estimated information is 1 / SE², which is erratic while events are few.",
     listed="Timing of the looks",
 )
-# name: (the parameter's symbol, its range, its usual value for success and for futility)
+
+
+class RuleParameter(NamedTuple):
+    """The parameter that a family of stopping rules takes."""
+
+    symbol: str
+    allowed: Range
+    efficacy_default: float
+    futility_default: float
+
+
 PARAMETERS = {
-    "hwang-shih-decani": ("γ", Range(-40, 20, True, True), -4.0, -2.0),
-    "power": ("ρ", Range(0.1, 15, True, True), 3.0, 2.0),
-    HAYBITTLE_PETO: ("z", Range(1, 10, True, True), 3.0, 3.0),
+    "hwang-shih-decani": RuleParameter("γ", Range(-40, 20, True, True), -4.0, -2.0),
+    "power": RuleParameter("ρ", Range(0.1, 15, True, True), 3.0, 2.0),
+    HAYBITTLE_PETO: RuleParameter("z", Range(1, 10, True, True), 3.0, 3.0),
 }
 _PARAMETER_HELP = "γ for Hwang–Shih–DeCani, the exponent of the power family, or Haybittle–Peto's z."
 
 
-def log_spent(family: str, parameter: float, error: float, share: Any) -> Any:
-    """The log of how much of `error` may be used by this share of the information.
+def log_spent(family: str, parameter: float, error: float, share: Numeric) -> Numeric:
+    """The log of an error spending function: how much of `error` (alpha or beta) may be used by information `share`.
 
-    Very early, the amount underflows.
+    With t = share, and Φ the standard normal distribution function, the families are:
+
+        O'Brien–Fleming type   2 Φ(−Φ⁻¹(1 − error / 2) / √t)
+        Pocock type            error × log(1 + (e − 1) t)
+        Power, ρ = parameter   error × t^ρ
+        Hwang–Shih–DeCani      error × (1 − exp(−γ t)) / (1 − exp(−γ)) with γ = parameter, or error × t if γ = 0
+
+    The result is a log because, at a very early analysis, the amount itself underflows.
+
+    Sources: Lan and DeMets (1983), Biometrika 70: 659, for the first two; Kim and DeMets (1987), Biometrika 74: 149;
+    Hwang, Shih and DeCani (1990), Statistics in Medicine 9: 1439.
     """
     if family == OBRIEN_FLEMING:
         return math.log(2) + special.log_ndtr(-critical_value(error / 2) / np.sqrt(share))
@@ -53,7 +74,10 @@ def log_spent(family: str, parameter: float, error: float, share: Any) -> Any:
         return np.log(error * np.log1p((math.e - 1) * share))
     if family == "power":
         return math.log(error) + parameter * np.log(share)
-    return np.log(error * (np.expm1(-parameter * share) / math.expm1(-parameter) if abs(parameter) > 1e-9 else share))
+    # What remains is the Hwang–Shih–DeCani family.
+    if abs(parameter) <= 1e-9:
+        return np.log(error * share)
+    return np.log(error * (np.expm1(-parameter * share) / math.expm1(-parameter)))
 
 
 @dataclass(frozen=True)
@@ -138,11 +162,11 @@ class Interim(Record):
                 continue
             if family not in PARAMETERS:
                 raise InputError(field, f"The rule “{family}” takes no parameter. Leave it empty.")
-            Number(f"The parameter {PARAMETERS[family][0]}", PARAMETERS[family][1]).clean(field, value)
+            Number(f"The parameter {PARAMETERS[family].symbol}", PARAMETERS[family].allowed).clean(field, value)
 
     @property
     def shares(self) -> tuple[float, ...]:
-        """Of every look, the last too."""
+        """The information fraction of every analysis, including the final one."""
         return *self.fractions, 1.0
 
     @property
@@ -152,17 +176,18 @@ class Interim(Record):
 
     @property
     def rules(self) -> "Interim":
-        """Without what only the expected size depends on."""
+        """The same plan without `delay` and `recruitment`, which do not affect the boundaries."""
         return replace(self, delay=None, recruitment=None)
 
     @property
     def parameters(self) -> tuple[float, float]:
-        """Those in force for success and for futility; 0 where a rule takes none."""
-
-        def in_force(family: str, given: float | None, usual: int) -> float:
-            return given if given is not None else PARAMETERS[family][2:][usual] if family in PARAMETERS else 0.0
-
-        return in_force(self.efficacy, self.efficacy_parameter, 0), in_force(self.futility, self.futility_parameter, 1)
+        """The parameters of the efficacy and futility rules: as given, or else the defaults, or 0 if none applies."""
+        efficacy, futility = self.efficacy_parameter, self.futility_parameter
+        if efficacy is None:
+            efficacy = PARAMETERS[self.efficacy].efficacy_default if self.efficacy in PARAMETERS else 0.0
+        if futility is None:
+            futility = PARAMETERS[self.futility].futility_default if self.futility in PARAMETERS else 0.0
+        return efficacy, futility
 
     @property
     def binds(self) -> bool:
@@ -174,5 +199,5 @@ class Interim(Record):
 
     @property
     def tests_no_difference(self) -> bool:
-        """If so, the boundaries depend on how far the margin lies from no difference."""
+        """Whether a rule tests for superiority or harm, so that the boundaries depend on the size of the margin."""
         return self.waits_for_superiority or self.futility == HARM

@@ -22,55 +22,68 @@ from ni_core.sizes import (
 
 
 def control_size(design: Design, allocation: float) -> float:
-    """The real-valued control-arm size that gives the design's power."""
+    """The real-valued control-arm size n that solves power_at(allocation × n, n) = the design's power.
+
+    A closed formula is used where one applies. Otherwise the equation is solved by Brent's method.
+    """
     design = design.quick
     if design.interim:
-        scaled = design.boundaries.inflation * control_size(design.without_looks, allocation)
-        if not design.lost_to_rough_looks(allocation * scaled, scaled, design.boundaries.drift):
-            return scaled
-    guess = design.normal_control_size(allocation, design.power)
-    if design.normal_size_is_final or guess > MAX_PATIENTS:
-        return guess
+        # A group sequential design needs the fixed design's size times the inflation factor.
+        inflated = design.boundaries.inflation * control_size(design.without_looks, allocation)
+        if not design.lost_to_rough_looks(allocation * inflated, inflated, design.boundaries.drift):
+            return inflated
+    normal_size = design.normal_control_size(allocation, design.power)
+    if design.normal_size_is_final or normal_size > MAX_PATIENTS:
+        return normal_size
 
-    # On the probit scale power is nearly a straight line in the root of the size, so few steps are needed.
+    # On the probit scale power is nearly a straight line in √n, so few steps are needed.
     @cache
-    def shortfall(root: float) -> float:
-        power = float(design.power_at(allocation * root**2, root**2))
+    def excess_power(root_n: float) -> float:
+        power = float(design.power_at(allocation * root_n**2, root_n**2))
         return float(probit(power) - special.ndtri(design.power))
 
-    low = math.sqrt(max(design.smallest_arm * max(1, 1 / allocation), guess / 2))
-    if shortfall(low) >= 0:
+    # `low` and `high` bracket √n.
+    smallest_control = design.smallest_arm * max(1, 1 / allocation)
+    low = math.sqrt(max(smallest_control, normal_size / 2))
+    if excess_power(low) >= 0:
         return low**2
-    high = math.sqrt(low**2 + guess + 2)
-    while shortfall(high) < 0:
-        if high**2 > 100 * MAX_PATIENTS:
+    high = math.sqrt(low**2 + normal_size + 2)
+    while excess_power(high) < 0:
+        if high**2 > 100 * MAX_PATIENTS:  # The caller refuses a size so far past the limit.
             return high**2
         low, high = high, 2 * high
-    return float(optimize.brentq(shortfall, low, high, xtol=1e-10, rtol=1e-10)) ** 2
+    return float(optimize.brentq(excess_power, low, high, xtol=1e-10, rtol=1e-10)) ** 2
 
 
 def whole_arms(design: Design) -> Arms:
+    """The arms' sizes that give the design's power at its allocation, rounded up to whole patients or clusters."""
     allocation = design.allocation
     if search := design.test.search:
         return search.whole_arms(design.goal, allocation, whole_arms(design.quick))
     control = control_size(design, allocation)
-    unrounded = design.total(allocation * control, control)
-    step = design.structure.unit
-    refuse_past_limit(unrounded)
+    unrounded_total = design.total(allocation * control, control)
+    unit = design.structure.unit  # the patients in a cluster, or 1
+    refuse_past_limit(unrounded_total)
+
+    def rounded(size: float) -> int:
+        whole_units = round_up(size / unit)
+        return max(round_up(unit * whole_units), design.smallest_arm)
+
     # Rounding shifts the allocation, and with it a score test's null variance, so power can fall short.
     for _ in range(1000):
-        first, second = (
-            max(round_up(step * round_up(n / step)), design.smallest_arm) for n in (allocation * control, control)
-        )
-        arms = first, second
-        if design.power_at(*arms) >= design.power - POWER_RESIDUE:
-            return Arms(*arms, unrounded)
-        control = min(arms[0] / allocation, arms[1]) * (1 + 1e-9)
+        n_e, n_c = rounded(allocation * control), rounded(control)
+        if design.power_at(n_e, n_c) >= design.power - POWER_RESIDUE:
+            return Arms(n_e, n_c, unrounded_total)
+        # Go on to the first real-valued size at which either arm rounds up further.
+        control = min(n_e / allocation, n_c) * (1 + 1e-9)
     raise ArithmeticError("no whole-number design near the real-valued one reaches the power")
 
 
 def best_splits(design: Design, progress: Progress) -> Splits:
-    """Every (experimental, control) of the smallest total that reaches the power."""
+    """Every (experimental, control) pair of the smallest total that reaches the power.
+
+    The real-valued optimum is found first. Whole totals are then tried from there up, until one has such a pair.
+    """
     if design.endpoint.grouping == "paired":
         raise InputError(
             "allocation", "In a paired design every patient has both treatments, so there is no split to choose."
@@ -83,29 +96,40 @@ def best_splits(design: Design, progress: Progress) -> Splits:
         )
     if search := design.test.search:
         return search.best_splits(design.goal, best_splits(design.quick, lambda _: None), progress)
+    best_log_allocation, least_total = _real_valued_optimum(design)
+    refuse_past_limit(least_total)
+    experimental_arms = design.total(1, 0)  # The total is experimental_arms × experimental + control.
+    first_total = max(math.floor(least_total), (experimental_arms + 1) * design.smallest_arm)
+    for total in range(first_total, first_total + 1000):
+        # The size needed is nearly quadratic in the split around its minimum. So a total that exceeds the least by d
+        # reaches the power only within about √(total × d) patients of the best split, and `reach` is well beyond that.
+        centre = total / (experimental_arms + math.exp(-best_log_allocation))
+        reach = (300 + 4 * math.sqrt(total * (total - least_total + 1))) / experimental_arms
+        experimental = np.arange(int(centre + reach), max(int(centre - reach), 0), -1)
+        control = total - experimental_arms * experimental
+        smaller, larger = np.minimum(experimental, control), np.maximum(experimental, control)
+        allowed = (smaller >= design.smallest_arm) & (larger <= WIDEST_ALLOCATION * smaller)
+        if not allowed.any():
+            continue
+        splits = np.column_stack([experimental, control])[allowed]
+        reaches_power = design.power_at(splits[:, 0], splits[:, 1]) >= design.power
+        if np.any(reaches_power):
+            progress(1.0)
+            return tuple((n_e, n_c) for n_e, n_c in splits[reaches_power].tolist())
+    raise ArithmeticError("no whole-number design near the real-valued optimum reaches the power")
+
+
+def _real_valued_optimum(design: Design) -> tuple[float, float]:
+    """The log of the allocation ratio that minimises the real-valued total size, and that total."""
 
     def total_at(log_allocation: float) -> float:
         allocation = math.exp(log_allocation)
         return control_size(design, allocation) * design.total(allocation, 1)
 
+    # A coarse grid finds the neighbourhood of the minimum, and a bounded search refines it.
     grid = np.linspace(-1, 1, 17) * math.log(WIDEST_ALLOCATION)
     totals = np.array([total_at(point) for point in grid])
     best = int(totals.argmin())
-    around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    optimum = optimize.minimize_scalar(total_at, bounds=around, method="bounded", options={"xatol": 1e-6})
-    least = min(optimum.fun, totals[best])
-    refuse_past_limit(least)
-    copies = design.total(1, 0)
-    first = max(math.floor(least), (copies + 1) * design.smallest_arm)
-    for total in range(first, first + 1000):
-        # The curve is near-quadratic at its minimum, so in a large trial only nearby splits can reach the power.
-        centre, reach = total / (copies + math.exp(-optimum.x)), 300 + 4 * math.sqrt(total * (total - least + 1))
-        experimental = np.arange(int(centre + reach / copies), max(int(centre - reach / copies), 0), -1)
-        control = total - copies * experimental
-        smaller = np.minimum(experimental, control)
-        allowed = (smaller >= design.smallest_arm) & (np.maximum(experimental, control) <= WIDEST_ALLOCATION * smaller)
-        splits = np.column_stack([experimental, control])[allowed]
-        if len(splits) and len(reached := splits[design.power_at(*splits.T) >= design.power]):
-            progress(1.0)
-            return tuple(map(tuple, reached.tolist()))
-    raise ArithmeticError("no whole-number design near the real-valued optimum reaches the power")
+    neighbours = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    optimum = optimize.minimize_scalar(total_at, bounds=neighbours, method="bounded", options={"xatol": 1e-6})
+    return optimum.x, min(optimum.fun, totals[best])
