@@ -208,7 +208,7 @@ def test_a_row_of_units(units):
         (lambda sheet: sheet.cell(250, 2000, 1), "column 2,000"),
     ],
 )
-def test_the_quick_way_through_plain_rows_misses_nothing(change, outcome, monkeypatch):
+def test_a_workbook_that_is_read_in_pieces_misses_nothing(change, outcome, monkeypatch):
     monkeypatch.setattr(sheets, "_CHUNK_BYTES", 1000)
     content = xlsx([["a", "b"], *(["x", number] for number in range(2, 300))], change)
     try:

@@ -7,8 +7,6 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice, product
-from string import ascii_uppercase
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -33,16 +31,6 @@ _CHUNK_BYTES = 1 << 20
 _GLANCE_BYTES = 4096
 _ROW_END = b"</row>"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3}\d{1,9})"[^>/]*><(?:\w+:)?(?:v|is|f)[\s>]')
-# Whole rows as spreadsheet programs write them, with no error, no hidden row and no formula that lacks its result.
-_PLAIN_ROWS = re.compile(
-    rb"""(?:<row\ r="\d+"(?:\ (?:(?!hidden)[\w:]++="[^"<]*+"|hidden="(?:false|0)"))*+>
-        (?:<c\ r="[A-Z]{1,3}\d{1,7}"(?:\ s="\d++")?(?:\ t="(?:s|n|b|str|inlineStr)")?
-            (?:\ ?/>|>(?:(?:<f(?:\ [^<>]*+)?(?:(?<=/)>|>[^<]*+</f>))?<v>[^<\s][^<]*+</v>
-                       |<is><t(?:\ xml:space="preserve")?>[^<]*+</t></is>)</c>)
-        )*+</row>)++""",
-    re.VERBOSE,
-)
-_PLAIN_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"(?: s="(\d+)")?(?: t="\w+")?>')
 
 
 def xlsx_rows(content: bytes, request: SheetRequest) -> Iterator[Row]:
@@ -82,7 +70,7 @@ def _surveyed(content: bytes, request: SheetRequest) -> tuple[str, "_Survey"]:
                 pass
         survey = _Survey(request, _percent_styles(archive))
         for xml, share in stretches(archive, parts[name], _ROW_END):
-            survey.take(xml)
+            survey.parser.Parse(xml)
             request.progress(0.5 * share)
         survey.parser.Parse(b"", True)
     return name, survey
@@ -139,13 +127,6 @@ def _column_number(letters: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper())))
 
 
-@lru_cache(maxsize=16)
-def _columns_up_to(width: int) -> str:
-    """A pattern for the letters of these columns, or of the first 702."""
-    names = ("".join(letters) for count in (1, 2) for letters in product(ascii_uppercase, repeat=count))
-    return f"(?:{'|'.join(islice(names, width))})" if width > 26 else f"[A-{ascii_uppercase[width - 1]}]"
-
-
 def _position(reference: str) -> tuple[int, int]:
     """The row and column numbers of a reference such as B7."""
     letters = reference.rstrip("0123456789")
@@ -169,30 +150,6 @@ class _Survey:
         self._cell_type = self._text = ""
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler = self._start
-
-    def take(self, xml: bytes) -> None:
-        """Plain rows bypass the parser, whose call for each tag would take most of the time."""
-        if not _PLAIN_ROWS.fullmatch(xml):
-            self.parser.Parse(xml)
-        elif self._holds_nothing_new(xml) and (last := _FILLED_CELL.findall(xml[-_GLANCE_BYTES:])):
-            self._row, column = _position(last[-1].decode())
-            self._reach(self._row, column)
-        elif filled := _PLAIN_CELL.findall(xml):
-            letters, rows, styles = map(set, zip(*filled, strict=True))
-            self._row = max(map(int, rows))
-            self._reach(self._row, max(_column_number(column.decode()) for column in letters))
-            factors = {style: self._percent_styles.get(style.decode()) for style in styles}
-            for column, row, style in filled if any(factors.values()) else ():
-                if factor := factors[style]:
-                    self.percentages[int(row)].append((_column_number(column.decode()) - 1, factor))
-
-    def _holds_nothing_new(self, xml: bytes) -> bool:
-        """No percentage, no column beyond those seen, and no row with a higher first digit or more digits."""
-        if not self._width or any(f' s="{style}"'.encode() in xml for style in self._percent_styles):
-            return False
-        first, more = str(self._height)[0], len(str(self._height)) - 1
-        rows = rf"(?:\d{{0,{more}}}|[1-{first}]\d{{{more}}})"
-        return not re.search(rf'<c r="(?!{_columns_up_to(self._width)}{rows}")[^>/]*>'.encode(), xml)
 
     def _reach(self, row: int, column: int) -> None:
         if row > self._height or column > self._width:
