@@ -61,6 +61,30 @@ def test_times_from_dates_in_any_usual_spelling(spelling):
     assert interval(patients) == (0.575, 0.307, 1.076)
 
 
+@pytest.mark.parametrize(
+    ("clock", "hours"),
+    [
+        ("12:00 AM", 0),
+        ("12:30 a.m.", 0.5),
+        ("11:00 AM", 11),
+        ("12:00 PM", 12),
+        ("12:30 p.m.", 12.5),
+        ("1:00 PM", 13),
+        ("12:30", 12.5),
+        ("10:00:00Z", 10),
+        ("10:00:00+02:00", 8),
+        ("10:00:00-02:00", 12),
+        ("10:00:00+05:30", 4.5),
+        ("10:00:00-0330", 13.5),
+        ("01:00:00+03", -2),
+    ],
+)
+def test_a_clock_time_counts_from_midnight_in_universal_time(clock, hours):
+    text = f"arm,start,end,status\nnew,2020-03-01,2020-03-11 {clock},1\nold,2020-03-01 {clock},2020-03-21,0\n"
+    days = ni.read_patients(rows(text), **DATED).values["time"]
+    assert days.tolist() == approx([10 + hours / 24, 20 - hours / 24])
+
+
 def test_pandas_own_dates_and_lengths():
     dated = table("24").astype({"start": "datetime64[s]", "end": "datetime64[s]"})
     days = ni.read_patients(dated, **DATED).values["time"]
