@@ -15,7 +15,7 @@ from tools.sweep.trials import Plan
 
 CURES = ni.EXAMPLES["h-pylori"].design
 PAIRS = ni.EXAMPLES["diagnostic"].design
-MANY = 250  # enough for the t tests' short rule
+MANY = 250
 
 
 def agrees_with_single_sizes(design):
