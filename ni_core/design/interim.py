@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Annotated, NamedTuple
+from typing import Annotated, Final, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import special
@@ -13,9 +13,18 @@ from ni_core.distributions import critical_value
 from ni_core.errors import InputError
 from ni_core.inputs import NOT_NEGATIVE, POSITIVE, RATE, Choice, Flag, Number, Range, Record, Several
 
+SpendingFamily: TypeAlias = Literal["obrien-fleming", "pocock", "hwang-shih-decani", "power"]
+EfficacyRule: TypeAlias = Literal[SpendingFamily, "haybittle-peto", "none"]
+FutilityRule: TypeAlias = Literal[SpendingFamily, "harm", "none"]
+EarlyClaim: TypeAlias = Literal["aim", "superiority"]
+Timing: TypeAlias = Literal["information", "count"]
+
 MAX_LOOKS = 10  # with the final analysis
 CLOSEST = 0.02  # the least difference between two information fractions
-OBRIEN_FLEMING, HAYBITTLE_PETO, HARM, NONE = "obrien-fleming", "haybittle-peto", "harm", "none"
+OBRIEN_FLEMING: Final = "obrien-fleming"
+HAYBITTLE_PETO: Final = "haybittle-peto"
+HARM: Final = "harm"
+NONE: Final = "none"
 _SPENDING = {
     OBRIEN_FLEMING: "O'Brien–Fleming spending",
     "pocock": "Pocock spending",
@@ -27,7 +36,7 @@ FUTILITY = Choice("Early failure", {NONE: "Never", **_SPENDING, HARM: "Only for 
 EARLY_CLAIM = Choice(
     "Early success must show", {"aim": "The trial's aim", "superiority": "Superiority"}, listed="Claim at an early stop"
 )
-BY_COUNT = "count"
+BY_COUNT: Final = "count"
 TIMING = Choice(
     "Looks are counted by",
     {BY_COUNT: "Patients or events", "information": "Estimated information"},
@@ -120,8 +129,8 @@ class Interim(Record):
     fractions: Annotated[
         tuple[float, ...], Several("Looks before the last", Number("A look's share", RATE), MAX_LOOKS - 1)
     ]
-    efficacy: Annotated[str, EFFICACY] = OBRIEN_FLEMING
-    futility: Annotated[str, FUTILITY] = NONE
+    efficacy: Annotated[EfficacyRule, EFFICACY] = OBRIEN_FLEMING
+    futility: Annotated[FutilityRule, FUTILITY] = NONE
     binding: Annotated[bool, Flag("Futility stops are binding", "If so, the trial may never go on past one.")] = False
     efficacy_parameter: Annotated[
         float | None, Number("Parameter for success", help=_PARAMETER_HELP, optional=True)
@@ -129,8 +138,8 @@ class Interim(Record):
     futility_parameter: Annotated[
         float | None, Number("Parameter for futility", help=_PARAMETER_HELP, optional=True)
     ] = None
-    early_claim: Annotated[str, EARLY_CLAIM] = "aim"
-    timing: Annotated[str, TIMING] = "information"
+    early_claim: Annotated[EarlyClaim, EARLY_CLAIM] = "aim"
+    timing: Annotated[Timing, TIMING] = "information"
     delay: Annotated[
         float | None,
         Number("Time from entry to the outcome", NOT_NEGATIVE, "In the unit of the recruitment time.", True),
