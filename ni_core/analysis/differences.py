@@ -29,7 +29,10 @@ _KOCH_ANCOVA = Method("ancova", "Nonparametric ANCOVA", (DIFFERENCE.name,), ("ko
 
 @dataclass(frozen=True, eq=False)
 class Differences:
-    """Each arm's mean less the last arm's, with their covariance matrix. Tests are z, or t on `df`."""
+    """The differences between each arm's mean and the last arm's, with their covariance matrix.
+
+    Their tests are t tests on `df` degrees of freedom, or z tests if those are infinite.
+    """
 
     values: Floats
     covariance: Floats
@@ -44,6 +47,7 @@ class Differences:
         return Estimate(self.values[arm], np.sqrt(self.covariance[arm, arm]))
 
     def _statistic(self, weights: Floats) -> float:
+        """The Wald statistic of a contrast: weights′ values / √(weights′ covariance weights)."""
         return float(weights @ self.values / math.sqrt(weights @ self.covariance @ weights))
 
     def z(self, weights: Floats) -> float:
@@ -51,12 +55,13 @@ class Differences:
         return float(normal_score(self._statistic(weights), self.df))
 
     def limits(self, arm: int, alpha: float) -> tuple[float, float]:
-        found = self.estimate(arm)
-        reach = critical_value(alpha, self.df) * found.standard_error
-        return found.value - reach, found.value + reach
+        """The two-sided 1 − 2 alpha confidence limits for this arm's difference."""
+        difference = self.estimate(arm)
+        half_width = critical_value(alpha, self.df) * difference.standard_error
+        return difference.value - half_width, difference.value + half_width
 
     def ratios(self, alpha: float) -> FiellerSet:
-        """The confidence set for the first difference over the second."""
+        """Fieller's confidence set for the ratio of the first difference to the second."""
         covariance = float(self.covariance[0, 1])
         return fieller(self.estimate(0), self.estimate(1), covariance, critical_value(alpha, self.df))
 

@@ -14,7 +14,10 @@ from ni_core.result import Result
 MAX_HYPOTHESES = 20
 P_VALUES = Several("P-values", Number("A p-value", P_VALUE), MAX_HYPOTHESES, 1)
 NAMES = Several("Hypotheses", Text("A name", 60), MAX_HYPOTHESES)
-# For each hypothesis, the groups of hypotheses that must each fall to Hochberg's test, beside its own p-value.
+# In closed testing, a hypothesis is rejected only if every intersection of hypotheses that implies it is rejected too
+# (Marcus, Peritz and Gabriel 1976, Biometrika 63: 655). A strategy's gates list those intersections for each
+# hypothesis, by position from 0. For example, ((0, 1), (0, 2)) requires that both H[0] ∩ H[1] and H[0] ∩ H[2] are
+# rejected. The strategies and their intersections are those of Koch (2004), FDA/Industry Statistics Workshop.
 Gates = tuple[tuple[tuple[int, ...], ...], ...]
 
 
@@ -76,17 +79,25 @@ class AdjustedPValues(Result, tuple[Decision, ...]):
 
     @classmethod
     def of(cls, decisions: Iterable[Decision], strategy: Strategy, alpha: float) -> "AdjustedPValues":
-        found = cls(decisions)
-        found.strategy = strategy
-        found.alpha = alpha
-        return found
+        adjusted = cls(decisions)
+        adjusted.strategy = strategy
+        adjusted.alpha = alpha
+        return adjusted
 
 
 def _hochberg(p_values: Iterable[float]) -> list[float]:
+    """The adjusted p-values of Hochberg's step-up procedure, in the order given.
+
+    With the p-values ranked from the largest (rank 1) down, each adjusted value is the least of rank × p over that
+    p-value and all larger ones.
+
+    Source: Hochberg (1988), Biometrika 75: 800.
+    """
     values = np.array(list(p_values))
-    falling = np.argsort(-values)
+    largest_first = np.argsort(-values)
+    ranks = np.arange(1, len(values) + 1)
     adjusted = np.empty_like(values)
-    adjusted[falling] = np.minimum.accumulate(values[falling] * np.arange(1, len(values) + 1))
+    adjusted[largest_first] = np.minimum.accumulate(ranks * values[largest_first])
     return adjusted.tolist()
 
 
@@ -137,8 +148,9 @@ def adjust_p_values(
     """
     values, alpha = P_VALUES.clean("p_values", p_values), ONE_SIDED_ALPHA.clean("alpha", alpha)
     chosen = STRATEGIES[STRATEGY.clean("strategy", strategy)]
-    usual, given = chosen.names or [f"Hypothesis {i + 1}" for i in range(len(values))], NAMES.clean("names", names)
-    names = [own or name for name, own in zip(usual, [*given, *[""] * len(usual)], strict=False)]
+    usual_names = chosen.names or [f"Hypothesis {i + 1}" for i in range(len(values))]
+    given_names = dict(enumerate(NAMES.clean("names", names)))
+    names = [given_names.get(position) or usual for position, usual in enumerate(usual_names)]
     if chosen.gates is None:
         rows = zip(names, values, _hochberg(values), strict=True)
         decisions = [Decision(name, p, adjusted, adjusted < alpha, ()) for name, p, adjusted in rows]
@@ -146,8 +158,9 @@ def adjust_p_values(
     _check_count(chosen, values)
     decisions = []
     for name, p_value, gates in zip(names, values, chosen.gates, strict=True):
-        joint = {group: min(_hochberg(values[i] for i in group)) for group in gates}
-        adjusted = max(p_value, *joint.values())
-        obstacles = tuple(tuple(names[i] for i in group) for group, p in joint.items() if p >= alpha)
+        # Hochberg's test rejects an intersection if it rejects any member, so its p-value is their least adjusted one.
+        intersection_p = {group: min(_hochberg(values[i] for i in group)) for group in gates}
+        adjusted = max(p_value, *intersection_p.values())
+        obstacles = tuple(tuple(names[i] for i in group) for group, p in intersection_p.items() if p >= alpha)
         decisions.append(Decision(name, p_value, adjusted, adjusted < alpha, obstacles))
     return AdjustedPValues.of(decisions, chosen, alpha)

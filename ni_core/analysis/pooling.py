@@ -1,13 +1,18 @@
-"""Inverse-variance meta-analysis."""
+"""Inverse-variance meta-analysis.
+
+Each of k estimates is taken as normal about a common mean, with its own known variance plus the between-trial variance
+tau2. Its weight is w = 1 / (variance + tau2). The pooled estimate is Σ w × estimate / Σ w, with standard error
+1 / √(Σ w), and a residual is an estimate less the pooled one. The fixed-effect model has tau2 = 0.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
 
+from ni_core.arrays import Floats
 from ni_core.distributions import Estimate, critical_value
 from ni_core.errors import InputError
 from ni_core.inputs import POSITIVE, Choice, Number, Several
@@ -25,7 +30,6 @@ POOLING = Choice(
         "hartung-knapp": "Random effects (Hartung–Knapp)",
     },
 )
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -53,25 +57,35 @@ class Pooled(Result):
 
     @property
     def i2(self) -> float:
-        """Higgins and Thompson's share of variation beyond chance."""
+        """I², the share of the variation that is beyond chance: (q − df) / q, or 0 if that is negative.
+
+        Source: Higgins and Thompson (2002), Statistics in Medicine 21: 1539.
+        """
         return 1 - self.df / self.q if self.q > self.df > 0 else 0.0
 
 
 def _restricted_score(tau2: float, estimates: Floats, variances: Floats) -> float:
-    """Twice the slope of the restricted log-likelihood."""
+    """Twice the derivative of the restricted log-likelihood in tau2: Σ w² (residual² + 1 / Σ w) − Σ w."""
     weights = 1 / (variances + tau2)
     residuals = estimates - weights @ estimates / weights.sum()
     return float(weights**2 @ (residuals**2 + 1 / weights.sum()) - weights.sum())
 
 
 def _restricted_deviance(tau2: float, estimates: Floats, variances: Floats) -> float:
+    """−2 times the restricted log-likelihood, up to a constant: Σ w × residual² − Σ log w + log Σ w."""
     weights = 1 / (variances + tau2)
     residuals = estimates - weights @ estimates / weights.sum()
     return float(weights @ residuals**2 - np.log(weights).sum() + np.log(weights.sum()))
 
 
 def _reml(estimates: Floats, variances: Floats) -> float:
-    """The likelihood can have more than one peak, so every peak on a grid is refined and compared."""
+    """The restricted maximum-likelihood (REML) estimate of tau2.
+
+    The likelihood can have more than one peak. So each place on a grid where its slope turns negative is refined to a
+    root, and these peaks are compared with each other and with tau2 = 0.
+
+    Source: Viechtbauer (2005), Journal of Educational and Behavioral Statistics 30: 261.
+    """
     grid = np.append(0, np.geomspace(variances.min() / 100, 2 * (np.ptp(estimates) ** 2 + variances.max()), 24))
     slopes = np.array([_restricted_score(tau2, estimates, variances) for tau2 in grid])
     peaks = [
@@ -79,6 +93,31 @@ def _reml(estimates: Floats, variances: Floats) -> float:
         for i in np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
     ]
     return float(min([0.0, *peaks], key=lambda tau2: _restricted_deviance(tau2, estimates, variances)))
+
+
+def _cochran_q(estimates: Floats, weights: Floats) -> float:
+    """The weighted sum of squares Σ w × residual². With the fixed-effect weights it is Cochran's Q."""
+    residuals = estimates - weights @ estimates / weights.sum()
+    return float(weights @ residuals**2)
+
+
+def _dersimonian_laird(estimates: Floats, variances: Floats) -> float:
+    """The moment estimate of tau2: (Q − (k − 1)) / (Σ w − Σ w² / Σ w) with w = 1 / variance, or 0 if that is negative.
+
+    Source: DerSimonian and Laird (1986), Controlled Clinical Trials 7: 177.
+    """
+    weights = 1 / variances
+    # The denominator equals 2 Σ w[i] w[j] / Σ w over the pairs j < i, a form that loses no precision by cancellation.
+    denominator = 2 * weights[1:] @ np.cumsum(weights)[:-1] / weights.sum()
+    return max(float((_cochran_q(estimates, weights) - len(estimates) + 1) / denominator), 0.0)
+
+
+def _hartung_knapp_factor(estimates: Floats, weights: Floats) -> float:
+    """The factor for the standard error of a t interval on k − 1 df: √(Σ w × residual² / (k − 1)), and at least 1.
+
+    Source: Knapp and Hartung (2003), Statistics in Medicine 22: 2693.
+    """
+    return math.sqrt(max(_cochran_q(estimates, weights) / (len(estimates) - 1), 1))
 
 
 def pool(estimates: Iterable[float], standard_errors: Iterable[float], method: str = "fixed") -> Pooled:
@@ -121,24 +160,23 @@ def pool(estimates: Iterable[float], standard_errors: Iterable[float], method: s
             f"There are {len(values)} estimates but {len(errors)} standard errors. Give one for each.",
         )
     variances = errors**2
-    weights = 1 / variances
-    q = float(weights @ (values - weights @ values / weights.sum()) ** 2)
+    q = _cochran_q(values, 1 / variances)
     tau2 = 0.0
     if len(values) > 1 and method in ("reml", "hartung-knapp"):
         tau2 = _reml(values, variances)
     elif len(values) > 1 and method == "dersimonian-laird":
-        # The sum over pairs equals sum(w) - sum(w^2) / sum(w), without its cancellation.
-        pairs = 2 * weights[1:] @ np.cumsum(weights)[:-1] / weights.sum()
-        tau2 = max(float((q - len(values) + 1) / pairs), 0.0)
+        tau2 = _dersimonian_laird(values, variances)
     weights = 1 / (variances + tau2)
-    centre, error, df = float(weights @ values / weights.sum()), float(weights.sum() ** -0.5), math.inf
+    estimate = float(weights @ values / weights.sum())
+    standard_error, df = float(weights.sum() ** -0.5), math.inf
     if len(values) > 1 and method == "hartung-knapp":
+        standard_error *= _hartung_knapp_factor(values, weights)
         df = len(values) - 1
-        error *= math.sqrt(max(weights @ (values - centre) ** 2 / df, 1))
-    reach = critical_value(0.025, df) * error
+    half_width = critical_value(0.025, df) * standard_error
     shares = tuple((weights / weights.sum()).tolist())
     parts = tuple(zip(values.tolist(), errors.tolist(), strict=True))
-    return Pooled(method, centre, error, centre - reach, centre + reach, tau2, q, shares, df, parts)
+    lower, upper = estimate - half_width, estimate + half_width
+    return Pooled(method, estimate, standard_error, lower, upper, tau2, q, shares, df, parts)
 
 
 def pool_estimates(estimates: Sequence[Estimate], method: str = "fixed") -> Pooled:
@@ -146,6 +184,11 @@ def pool_estimates(estimates: Sequence[Estimate], method: str = "fixed") -> Pool
 
 
 def q_holds(parts: Sequence[TrialData], scale: Scale) -> bool:
-    """Whether Cochran's Q keeps its level. It takes each variance as known, and their errors add up across parts."""
+    """Whether the variances of these trials or strata are known well enough for Cochran's Q test to keep its level.
+
+    The rule and its thresholds are this project's own. Q takes each variance as known. One that is estimated on df
+    degrees of freedom raises the mean of Q by about 2 / df, while the SD of Q over k parts is about √(2 k). So
+    Σ (1 / df) must be small beside √k, and no part may have very few degrees of freedom.
+    """
     dfs = np.array([part.variance_df(scale) for part in parts])
     return bool(dfs.min() >= 3 * FEW and (1 / dfs).sum() <= 0.06 * math.sqrt(len(parts)))
