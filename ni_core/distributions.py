@@ -1,12 +1,14 @@
 """Probabilities and intervals shared by every endpoint."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple, overload
 
 import numpy as np
 from scipy import special
 
+from ni_core.arrays import Floats, Numeric
 from ni_core.inputs import NOT_NEGATIVE, Number, Record
 
 
@@ -43,6 +45,7 @@ def critical_value(alpha: float, df: float = math.inf) -> float:
 
 
 def upper_tail(statistic: float, df: float = math.inf) -> float:
+    """The one-sided p-value P(T > statistic), for t on `df` degrees of freedom (z, if they are infinite)."""
     return float(special.ndtr(-statistic) if math.isinf(df) else special.stdtr(df, -statistic))
 
 
@@ -51,34 +54,60 @@ def score_of(p_value: float) -> float:
     return critical_value(min(max(p_value, 1e-300), 1 - 1e-16))
 
 
-NO_EVIDENCE = score_of(1.0)
+NO_EVIDENCE = score_of(1.0)  # the z of a trial whose data cannot be tested
 
 
-def probit(chance: Any, residue: float = 1e-12) -> Any:
-    """The normal quantile of a chance that is kept this far from 0 and 1, so that a solver sees finite values."""
+def probit(chance: Numeric, residue: float = 1e-12) -> Numeric:
+    """The standard normal quantile of a probability, which is kept `residue` from 0 and 1 so that it is finite."""
     return special.ndtri(np.clip(chance, residue, 1 - residue))
 
 
-def normal_score(statistic: Any, df: Any) -> Any:
-    """The z with the same tail probability as each t."""
+@overload
+def normal_score(statistic: float, df: float) -> float: ...
+@overload
+def normal_score(statistic: Floats, df: Numeric) -> Floats: ...
+def normal_score(statistic: Numeric, df: Numeric) -> Numeric:
+    """The z with the same tail probability as each t statistic: Φ⁻¹(P(T < statistic)), for T on `df`."""
     if np.isinf(df).all():
         return statistic
-    return -np.sign(statistic) * special.ndtri(np.maximum(special.stdtr(df, -np.abs(statistic)), 1e-300))
+    # Working in the smaller tail keeps the precision that a probability near 1 would lose.
+    smaller_tail = np.maximum(special.stdtr(df, -np.abs(statistic)), 1e-300)
+    return -np.sign(statistic) * special.ndtri(smaller_tail)
 
 
-def satterthwaite(variances: list[Any], dfs: list[Any]) -> Any:
-    """Degrees of freedom of a sum of independently estimated variances."""
+@overload
+def satterthwaite(variances: Sequence[float], dfs: Sequence[float]) -> float: ...
+@overload
+def satterthwaite(variances: Sequence[Numeric], dfs: Sequence[Numeric]) -> Numeric: ...
+def satterthwaite(variances: Sequence[Numeric], dfs: Sequence[Numeric]) -> Numeric:
+    """Satterthwaite's degrees of freedom for a sum of independently estimated variances.
+
+        (Σ variance)² / Σ (variance² / df)
+
+    Source: Satterthwaite (1946), Biometrics Bulletin 2: 110.
+    """
     total = sum(variances)
     return 1 / sum((variance / total) ** 2 / df for variance, df in zip(variances, dfs, strict=True))
 
 
 def bivariate_normal(first: float, second: float, correlation: float) -> float:
-    """P(X < first and Y < second) for standard normals, by Owen's T function (Owen 1956)."""
+    """P(X < first and Y < second) for standard normal X and Y with this correlation.
+
+    With h = first, k = second, ρ = correlation and Owen's function T, the probability is
+
+        (Φ(h) + Φ(k)) / 2 − T(h, (k − ρ h) / (h √(1 − ρ²))) − T(k, (h − ρ k) / (k √(1 − ρ²))) − offset,
+
+    where the offset is ½ if h and k have opposite signs, and otherwise 0.
+
+    Source: Owen (1956), Annals of Mathematical Statistics 27: 1075.
+    """
+    # The formula divides by h, k and √(1 − ρ²), so each is kept just away from 0.
     h, k = (value if abs(value) > 1e-12 else 1e-12 for value in (first, second))
-    spread = math.sqrt(max(1 - correlation**2, 1e-24))
-    owen = special.owens_t(h, (k - correlation * h) / (h * spread))
-    owen += special.owens_t(k, (h - correlation * k) / (k * spread))
-    return float(np.clip((special.ndtr(h) + special.ndtr(k)) / 2 - owen - (0.5 if h * k < 0 else 0), 0, 1))
+    conditional_sd = math.sqrt(max(1 - correlation**2, 1e-24))
+    owen_terms = special.owens_t(h, (k - correlation * h) / (h * conditional_sd))
+    owen_terms += special.owens_t(k, (h - correlation * k) / (k * conditional_sd))
+    offset = 0.5 if h * k < 0 else 0
+    return float(np.clip((special.ndtr(h) + special.ndtr(k)) / 2 - owen_terms - offset, 0, 1))
 
 
 class FiellerSet(NamedTuple):
@@ -94,16 +123,28 @@ class FiellerSet(NamedTuple):
 
 
 def fieller(top: Estimate, bottom: Estimate, covariance: float, critical: float) -> FiellerSet:
-    """Every ratio r for which top - r * bottom is not significantly different from zero."""
+    """Fieller's confidence set for the ratio top / bottom of two normally distributed estimates.
+
+    It holds every r for which top − r × bottom is not significantly different from zero:
+
+        (top − r × bottom)² ≤ critical² × (Var(top) − 2 r × covariance + r² Var(bottom)).
+
+    This is the quadratic inequality a r² − 2 b r + c ≤ 0. If a > 0, the denominator differs significantly from zero and
+    the set is the interval between the roots. Otherwise it is all that lies outside the roots, or the whole line.
+
+    Source: Fieller (1954), Journal of the Royal Statistical Society B 16: 175.
+    """
     a = bottom.value**2 - critical**2 * bottom.variance
     b = top.value * bottom.value - critical**2 * covariance
     c = top.value**2 - critical**2 * top.variance
-    # This is b^2 - ac, expanded so that precise estimates do not cancel.
-    spread = top.variance * bottom.value**2 + bottom.variance * top.value**2 - 2 * covariance * top.value * bottom.value
-    discriminant = critical**2 * (spread - critical**2 * (top.variance * bottom.variance - covariance**2))
+    # The discriminant is b² − a c, expanded so that its leading terms, which cancel, are never computed.
+    first_order = (
+        top.variance * bottom.value**2 + bottom.variance * top.value**2 - 2 * covariance * top.value * bottom.value
+    )
+    discriminant = critical**2 * (first_order - critical**2 * (top.variance * bottom.variance - covariance**2))
     if a <= 0 and discriminant <= 0:
         return FiellerSet(-math.inf, math.inf)
-    # This form of the roots stays accurate as `a` nears zero.
+    # The roots (b ± √discriminant) / a are taken as c / q and q / a, which stay accurate as a nears zero.
     q = b + math.copysign(math.sqrt(max(discriminant, 0)), b)
     if q == 0:
         return FiellerSet(0.0, 0.0)

@@ -4,15 +4,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from scipy import optimize
 
+from ni_core.arrays import Numeric
 from ni_core.distributions import Estimate, critical_value, fieller, normal_score, upper_tail
 from ni_core.hypothesis import Hypothesis, Null
 from ni_core.scales import Scale
 
-_LARGEST_LOG = 40.0
+_LARGEST_LOG = 40.0  # A ratio whose log is further than this from 0 is treated as 0 or infinity.
 
 
 class Interval(NamedTuple):
@@ -22,6 +23,8 @@ class Interval(NamedTuple):
 
 
 class Fit(Protocol):
+    """A test fitted to data: the estimated effect, its one-sided p-values and its confidence interval."""
+
     @property
     def estimate(self) -> float: ...
 
@@ -32,11 +35,11 @@ class Fit(Protocol):
 
 @runtime_checkable
 class ScoredFit(Fit, Protocol):
-    """A fit that can be joined to another, as the synthesis test does."""
+    """A fit that gives a z statistic against any effect, which the synthesis test needs to combine two trials."""
 
     @property
     def reach(self) -> float:
-        """No effect is further than this from none, on the link scale."""
+        """The largest possible absolute effect, on the link scale."""
 
     def z(self, boundary: float) -> float:
         """How far the estimate lies above this effect, as a standard normal score."""
@@ -64,7 +67,16 @@ class _WaldFit(ABC):
 
 @dataclass(frozen=True)
 class ContrastFit(_WaldFit):
-    """Two independent arm estimates: E - C against a difference, or E - r * C against a ratio r (Fieller)."""
+    """A Wald test of a linear contrast of two independent estimates, E for the experimental arm and C for control.
+
+        statistic = (E − weight × C − shift) / √(Var(E) + weight² Var(C))
+
+    Against a difference d, the weight is 1 and the shift is d. Against a ratio r, the weight is r and the shift is 0,
+    and inverting the test gives Fieller's interval.
+
+    Sources: Blackwelder (1982), Controlled Clinical Trials 3: 345, for the difference; Laster, Johnson and Kotler
+    (2006), Statistics in Medicine 25: 1115, for the ratio.
+    """
 
     experimental: Estimate
     control: Estimate
@@ -97,7 +109,14 @@ class ContrastFit(_WaldFit):
 
 @dataclass(frozen=True)
 class LinkFit(_WaldFit):
-    """An estimate that is normal (or t) on the link scale. A published interval may have unequal sides."""
+    """A Wald test and interval for an estimate, `centre`, that is normal (or t) on the link scale.
+
+        statistic = (centre − link(boundary)) / SE
+        interval  = unlink(centre − critical × se_below) to unlink(centre + critical × se_above)
+
+    The two standard errors differ only for a published interval with unequal sides. The test then uses the one on the
+    boundary's side of the estimate, so that it agrees with that interval.
+    """
 
     centre: float
     se_below: float
@@ -123,29 +142,33 @@ class LinkFit(_WaldFit):
 
 
 def effect_range(scale: Scale, reach: float = 1.0) -> tuple[float, float]:
+    """The lowest and highest possible effects. `reach` is the largest possible absolute difference."""
     return (0.0, math.inf) if scale.is_ratio else (-reach, reach)
 
 
 def solve_effect(
-    statistic: Callable[[float], Any], target: float, scale: Scale, estimate: float, reach: float = 1.0
+    statistic: Callable[[float], Numeric], target: float, scale: Scale, estimate: float, reach: float = 1.0
 ) -> float:
-    """The effect at which a falling statistic equals `target`, or the end of the scale if it never does.
+    """Inverts a test: the effect at which `statistic` equals `target`, or the end of the scale if it never does.
 
-    `reach` is the largest possible difference: 1, for proportions.
+    `statistic(effect)` must decrease as the hypothesised effect rises. The root is bracketed on the link scale, by
+    steps from the estimate that triple in length, and is then found by Brent's method. `reach` is the largest possible
+    absolute difference, which is 1 for proportions.
     """
     lowest, highest = effect_range(scale, reach)
     if (target > 0 and estimate <= lowest) or (target < 0 and estimate >= highest):
         return estimate
+    # The search stays within ±edge, and its steps and tolerance are multiples of `unit`.
     edge, unit = (_LARGEST_LOG, 1.0) if scale.is_ratio else (reach * (1 - 1e-13), reach)
 
     def excess(linked: float) -> float:
         return float(statistic(scale.unlink(linked))) - target
 
-    linked = scale.link(estimate)
-    near = min(max(linked, -edge), edge) if math.isfinite(linked) else 0.0
+    linked_estimate = scale.link(estimate)
+    near = min(max(linked_estimate, -edge), edge) if math.isfinite(linked_estimate) else 0.0
     direction = 1 if excess(near) > 0 else -1
-    for power in range(9):
-        far = min(max(near + direction * 0.02 * 3.0**power * unit, -edge), edge)
+    for step in range(9):
+        far = min(max(near + direction * 0.02 * 3.0**step * unit, -edge), edge)
         if direction * excess(far) <= 0:
             return scale.unlink(optimize.brentq(excess, near, far, xtol=1e-13 * unit, rtol=1e-12, maxiter=500))
         near = far
@@ -154,9 +177,13 @@ def solve_effect(
 
 @dataclass(frozen=True)
 class ScoreFit:
-    """The interval holds every boundary that the statistic does not reject."""
+    """A score test, with the confidence interval that comes from inverting it.
 
-    statistic: Callable[[float], Any]
+    `statistic(effect)` is standard normal if that effect is the true one. The interval holds every effect for which
+    |statistic(effect)| ≤ z(1 − alpha), so its limits are where the statistic equals +z and −z.
+    """
+
+    statistic: Callable[[float], Numeric]
     scale: Scale
     estimate: float
     largest_difference: float = 1.0

@@ -3,15 +3,20 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import overload
 
 import numpy as np
 from scipy import special
 
+from ni_core.arrays import Floats, Numeric
+
 
 @dataclass(frozen=True)
 class Scale:
-    """An effect is `unlink(transform(experimental) - transform(control))`.
+    """A measure of effect: the difference, the ratio or the odds ratio.
+
+    An effect is `unlink(transform(experimental) - transform(control))`, where `transform` is the identity, the log or
+    the logit, and `restore` is its inverse.
 
     The link scale (the difference itself, or the log of a ratio) is where effects add and intervals are symmetric.
     """
@@ -19,9 +24,9 @@ class Scale:
     name: str
     label: str
     is_ratio: bool
-    transform: Callable[[Any], Any]
-    restore: Callable[[Any], Any]
-    slope: Callable[[Any], Any]  # the derivative of `transform`, for the delta method
+    transform: Callable[[Numeric], Numeric]
+    restore: Callable[[Numeric], Numeric]
+    slope: Callable[[Numeric], Numeric]  # the derivative of `transform`, for the delta method
 
     def __reduce__(self) -> str:
         """Scales are told apart by identity, so a pickle only names one."""
@@ -29,6 +34,7 @@ class Scale:
 
     @property
     def neutral(self) -> float:
+        """The effect when the arms do not differ."""
         return 1.0 if self.is_ratio else 0.0
 
     def link(self, effect: float) -> float:
@@ -39,17 +45,21 @@ class Scale:
     def unlink(self, linked: float) -> float:
         if not self.is_ratio:
             return float(linked)
-        return math.inf if linked > 700 else math.exp(linked)
+        return math.inf if linked > 700 else math.exp(linked)  # exp overflows a little above 700
 
     def invert(self, effect: float) -> float:
         """The same effect with the arms swapped."""
-        return 1 / effect if self.is_ratio else 0.0 - effect
+        return 1 / effect if self.is_ratio else 0.0 - effect  # Plain negation would turn 0.0 into -0.0.
 
     def effect(self, experimental: float, control: float) -> float:
         with np.errstate(divide="ignore"):
-            return self.unlink(self.transform(experimental) - self.transform(control))
+            return self.unlink(float(self.transform(experimental) - self.transform(control)))
 
-    def apply(self, control: Any, effect: float) -> Any:
+    @overload
+    def apply(self, control: float, effect: float) -> float: ...
+    @overload
+    def apply(self, control: Floats, effect: float) -> Floats: ...
+    def apply(self, control: Numeric, effect: float) -> Numeric:
         """The experimental value that stands at `effect` from `control`."""
         with np.errstate(divide="ignore"):
             return self.restore(self.transform(control) + self.link(effect))

@@ -14,6 +14,8 @@ Splits = tuple[tuple[int, int], ...]
 
 
 class Arms(NamedTuple):
+    """Each arm's evaluable patients, and the total that the formula gave before rounding."""
+
     experimental: int
     control: int
     unrounded_total: float
@@ -29,6 +31,11 @@ def checked_progress(progress: Progress | None) -> Progress:
 def round_up(size: float) -> int:
     """The ceiling, except that floating-point residue does not cost a patient."""
     return math.ceil(size * (1 - 1e-12))
+
+
+def _round_down(size: float) -> int:
+    """The floor, except that floating-point residue does not lose a patient."""
+    return math.floor(size + 1e-9)
 
 
 def control_sizes(total: int, widest: float = WIDEST_ALLOCATION) -> range:
@@ -47,12 +54,11 @@ def refuse_past_limit(total: float) -> None:
 
 
 def enrolled(evaluable: int, dropout: float) -> int:
+    """The patients to enrol so that this many are expected to be evaluable: evaluable / (1 − dropout), rounded up."""
     return round_up(evaluable / (1 - dropout))
 
 
 def evaluable_arms(control: float, allocation: float, dropout: float) -> tuple[int, int]:
     """The (experimental, control) patients left to analyse when no more than this many controls are enrolled."""
-    first, second = (
-        math.floor(math.floor(arm + 1e-9) * (1 - dropout) + 1e-9) for arm in (allocation * control, control)
-    )
-    return first, second
+    enrolled_e, enrolled_c = _round_down(allocation * control), _round_down(control)
+    return _round_down(enrolled_e * (1 - dropout)), _round_down(enrolled_c * (1 - dropout))

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
+from ni_core.arrays import Integers, Numeric
 from ni_core.design.structure import Batch, Comparison, Structure
 from ni_core.distributions import satterthwaite
 from ni_core.errors import InputError
@@ -98,7 +99,13 @@ class Clusters(Structure):
     def from_cv(
         cls, mean_size: float, between_cv: float, endpoint: Endpoint, size_cv: float = 0.0, called: str = ""
     ) -> "Clusters":
-        """From the SD of the clusters' true rates or means over their mean, in the `endpoint`'s control arm."""
+        """Clusters described by their between-cluster coefficient of variation, in the `endpoint`'s control arm.
+
+        `between_cv` is the SD of the clusters' true rates or means, over their mean. The intracluster correlation is
+        the between-cluster share of a patient's total variance, so icc = (between_cv × mean)² / variance.
+
+        Source, for this coefficient: Hayes and Bennett (1999), International Journal of Epidemiology 28: 319.
+        """
         between_cv = BETWEEN_CV.clean("between_cv", between_cv)
         if not endpoint.squared_cv:
             raise InputError(
@@ -124,15 +131,30 @@ class Clusters(Structure):
 
     @property
     def design_effect(self) -> float:
+        """The factor by which clustering inflates the variance of an arm's mean, allowing for unequal cluster sizes.
+
+        Source: Eldridge, Ashby and Kerry (2006), International Journal of Epidemiology 35: 1292.
+        """
         return 1 + ((1 + self.size_cv**2) * self.mean_size - 1) * self.icc
 
-    def effective(self, patients: Any) -> Any:
+    def effective(self, patients: Numeric) -> Numeric:
+        """An arm's effective sample size, patients / design_effect.
+
+        The floor keeps the two arms' total N above 1, which Miettinen and Nurminen's factor N / (N − 1) needs.
+        """
         return np.maximum(patients / self.design_effect, 0.51)
 
-    def degrees_of_freedom(self, experimental: Any, control: Any) -> Any:
-        """Satterthwaite's, as the analysis will find them. Unequal sizes leave fewer."""
-        counts = [np.maximum(patients / self.mean_size, FEWEST) for patients in (experimental, control)]
-        return np.maximum(satterthwaite([1 / k for k in counts], [(k - 1) / (1 + self.size_cv**2) for k in counts]), 1)
+    def degrees_of_freedom(self, experimental: Numeric, control: Numeric) -> Numeric:
+        """The degrees of freedom that the cluster-level t test is expected to have, by Satterthwaite's formula.
+
+        An arm of k clusters contributes a variance proportional to 1 / k, on (k − 1) / (1 + size_cv²) degrees of
+        freedom. The divisor is this project's own approximation: clusters weighted by their sizes m count as
+        (Σ m)² / Σ m² = k / (1 + size_cv²) equal ones.
+        """
+        cluster_counts = [np.maximum(patients / self.mean_size, FEWEST) for patients in (experimental, control)]
+        variances = [1 / k for k in cluster_counts]
+        dfs = [(k - 1) / (1 + self.size_cv**2) for k in cluster_counts]
+        return np.maximum(satterthwaite(variances, dfs), 1)
 
     def check_against(self, own: Comparison) -> None:
         if own.endpoint.grouping != "parallel":
@@ -148,40 +170,51 @@ class Clusters(Structure):
     def normal_control_size(self, own: Comparison, allocation: float, power: float) -> float:
         return self.design_effect * super().normal_control_size(own, allocation, power)
 
-    def power(self, own: Comparison, experimental: Any, control: Any) -> Any:
+    def power(self, own: Comparison, experimental: Numeric, control: Numeric) -> Numeric:
+        """The outcome's own power formula at the effective sample sizes, as a t test on the clusters' df."""
         sizes = self.counted(own, experimental), self.counted(own, control)
         effective = self.effective(sizes[0]), self.effective(sizes[1])
         return own.formula.power(own.endpoint, own.hypothesis, *effective, self.degrees_of_freedom(*sizes))
 
     def warnings(self, own: Comparison, experimental: int, control: int) -> tuple[str, ...]:
-        found = super().warnings(own, math.ceil(self.effective(experimental)), math.ceil(self.effective(control)))
+        warnings = super().warnings(own, math.ceil(self.effective(experimental)), math.ceil(self.effective(control)))
         if min(experimental, control) < FEW * self.mean_size:
-            found += (
+            warnings += (
                 f"An arm has fewer than {FEW} clusters, too few to balance the arms or trust the formula. Use more, "
                 "smaller ones.",
             )
-        return found
+        return warnings
 
-    def _drawn_sizes(self, random: np.random.Generator, runs: int, patients: int) -> Any:
-        """They follow a gamma distribution, rounded at random so that their mean holds."""
+    def _drawn_sizes(self, random: np.random.Generator, runs: int, patients: int) -> Integers:
+        """Draws the sizes of one arm's clusters, with a row for each trial.
+
+        A size over the mean size is Gamma(shape 1 / size_cv², scale size_cv²), which has mean 1 and SD size_cv. Adding
+        a uniform variable before taking the floor rounds it without bias. No cluster is left empty.
+        """
         shape = runs, round(patients / self.mean_size)
-        spread = self.size_cv**2
-        relative = random.gamma(1 / spread, spread, shape) if spread else 1
-        return np.maximum(np.floor(self.mean_size * relative + random.random(shape)), 1).astype(np.int64)
+        variance = self.size_cv**2
+        relative_sizes = random.gamma(1 / variance, variance, shape) if variance else 1
+        return np.maximum(np.floor(self.mean_size * relative_sizes + random.random(shape)), 1).astype(np.int64)
 
     def _analysis(self, own: Comparison) -> ClusterAnalysis:
-        found = own.endpoint.cluster_analysis(own.test) or _BY_MEANS
-        if self.method and ClusterMeans in found.result_types:
-            return found._replace(test=CR2, draw=drawn_clusters)
-        return found
+        """The outcome's own analysis of clusters or, if it has none or `method` asks, the t test of their means."""
+        analysis = own.endpoint.cluster_analysis(own.test) or _BY_MEANS
+        if self.method and ClusterMeans in analysis.result_types:
+            return analysis._replace(test=CR2, draw=drawn_clusters)
+        return analysis
 
     def as_tested(self, own: Comparison, data: TrialData) -> TrialData:
         return self._analysis(own).as_tested(data)
 
-    def error_df(self, own: Comparison, experimental: Any, control: Any) -> Any:
+    def error_df(self, own: Comparison, experimental: Numeric, control: Numeric) -> Numeric:
         return self.degrees_of_freedom(experimental, control)
 
     def share_reached(self, own: Comparison, data: TrialData, experimental: int, control: int) -> float:
+        """The information fraction of these data: their effective sample size over the planned one.
+
+        It is the share of the planned clusters that have data, times the ratio of a cluster's effective size so far
+        (mean_size / design_effect) to its planned effective size.
+        """
         if not isinstance(data, ClusterMeans):
             return super().share_reached(own, data, experimental, control)
         count = sum(data.clusters)

@@ -36,16 +36,21 @@ class SampleSize(Result):
 
     @property
     def clusters(self) -> tuple[int, int] | None:
+        """The number of clusters in the experimental and control arms, or None if patients are randomised singly."""
         if not (clusters := self.design.clusters):
             return None
         return int(self.experimental / clusters.unit + 1e-9), int(self.control / clusters.unit + 1e-9)
 
     def _expected_share(self, awaiting: float) -> float:
-        found = self.design.boundaries
-        points = self.design.endpoint.look_points((self.experimental, self.control), found.plan.shares)
-        # A look that has a date already counts all who have entered by then.
+        """The expected share of the patients who have entered when the trial stops, under the design's assumptions.
+
+        It is Σ P(stop at analysis k) × entered[k]. `awaiting` is the share who have entered but have no outcome yet.
+        """
+        boundaries = self.design.boundaries
+        points = self.design.endpoint.look_points((self.experimental, self.control), boundaries.plan.shares)
+        # An analysis that has a calendar date already counts all who have entered by then.
         entered = [point.entered if point.date else min(point.entered + awaiting, 1) for point in points]
-        return float(found.stops(found.drift) @ entered)
+        return float(boundaries.stops(boundaries.drift) @ entered)
 
     @property
     def expected_total(self) -> float:
@@ -54,7 +59,7 @@ class SampleSize(Result):
 
     @property
     def expected_enrolled(self) -> float:
-        """With dropouts and, if the plan gives its delay, those who still await their outcome at a stop."""
+        """The mean number enrolled, with dropouts and, if the plan gives its delay, those who await their outcome."""
         awaiting = self.design.boundaries.plan.pipeline or 0
         return self.enrolled_total * self._expected_share(awaiting)
 
@@ -171,13 +176,15 @@ def sample_size(design: Design) -> SampleSize:
     arms = solvers.whole_arms(DESIGN.clean("design", design))
     refuse_past_limit(design.total(arms.experimental, arms.control))
     achieved = power(design, arms.experimental, arms.control)
+    if design.power - POWER_RESIDUE <= achieved < design.power:  # The shortfall is only floating-point error.
+        achieved = design.power
     unrounded_control = arms.unrounded_total / design.total(design.allocation, 1)
     return SampleSize(
         design,
         arms.experimental,
         arms.control,
         arms.unrounded_total,
-        design.power if design.power - POWER_RESIDUE <= achieved < design.power else achieved,
+        achieved,
         design.endpoint.events(design.allocation * unrounded_control, unrounded_control),
         arms.warnings
         + design.structure.warnings(design.comparison, arms.experimental, arms.control)
@@ -207,8 +214,7 @@ def _early_look_warning(design: Design, arms: Arms) -> tuple[str, ...]:
         return ()
     return (
         "The first look has so few patients, events or clusters that the power and the type I error may be off. Move "
-        "it later, "
-        "or check them under “True error rates”.",
+        "it later, or check them under “True error rates”.",
     )
 
 
@@ -280,7 +286,7 @@ def tightest_margin(design: Design, experimental: int, control: int) -> float:
             return superiority.margin
 
     def reaches(width: float) -> bool | None:
-        """None where no such margin is possible."""
+        """Whether a margin this far from no effect, on the link scale, gives the power. None if it is impossible."""
         try:
             candidate = hypothesis.with_width(width)
             design.endpoint.check_hypothesis(candidate)
@@ -288,6 +294,7 @@ def tightest_margin(design: Design, experimental: int, control: int) -> float:
             return None
         return bool(design.power_at(*arms, hypothesis=candidate) >= design.power)
 
+    # The answer is found by bisection, between a `lenient` width that gives the power and a `demanding` one that fails.
     if hypothesis.aim == "superiority":
         lenient, demanding = 0.0, abs(hypothesis.metric.link(design.endpoint.effect(hypothesis.metric)))
     else:
@@ -299,7 +306,10 @@ def tightest_margin(design: Design, experimental: int, control: int) -> float:
     # Impossible margins lie beyond the lenient end, so they steer the bisection as a success does.
     for _ in range(16 if design.test.slow else 50):
         middle = (lenient + demanding) / 2
-        lenient, demanding = (lenient, middle) if reaches(middle) is False else (middle, demanding)
+        if reaches(middle) is False:
+            demanding = middle
+        else:
+            lenient = middle
     if not reaches(lenient):
         raise InputError(
             "control",
@@ -310,9 +320,12 @@ def tightest_margin(design: Design, experimental: int, control: int) -> float:
 
 
 def conservative_equivalence_size(design: Design) -> float:
-    """Wang's total for equivalence, which gives each test half the risk of failing.
+    """A conservative total for equivalence, which allows each one-sided test half of the type II error rate β.
 
-    It is the normal-theory answer when the expected effect lies midway between the margins, and above it otherwise.
+    It is the one-sided formula with z(1 − β / 2) in place of z(1 − β), at the nearer margin. That is the normal-theory
+    answer when the expected effect lies midway between the margins, and is larger than needed otherwise.
+
+    Source: Wang, Wang, Tu and Feng (2017), Shanghai Archives of Psychiatry 29: 385.
     """
     control = design.normal_control_size(design.allocation, (1 + design.power) / 2)
     return control * design.total(design.allocation, 1)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from ni_core.arrays import Numeric
 from ni_core.distributions import critical_value
 from ni_core.hypothesis import Hypothesis
 from ni_core.scales import Scale
@@ -16,12 +17,16 @@ from ni_core.t_power import t_test_power, two_t_tests_power
 
 
 class Moments(NamedTuple):
-    """A test's contrast under the assumed values: its mean, the standard error the test uses, and its true one."""
+    """The distribution of a test's contrast under the assumed values. The contrast has mean 0 on the null boundary.
 
-    mean: Any
-    null_se: Any
-    true_se: Any
-    correction: Any = 0.0  # for continuity: taken off the contrast, towards the null
+    `null_se` is the standard error that the test divides by, and `true_se` is the contrast's actual standard deviation.
+    They differ for a score test, which estimates its variance under the null hypothesis.
+    """
+
+    mean: Numeric
+    null_se: Numeric
+    true_se: Numeric
+    correction: Numeric = 0.0  # A continuity correction, which moves the contrast towards the null hypothesis.
 
 
 class Goal(NamedTuple):
@@ -34,68 +39,102 @@ class Goal(NamedTuple):
 
 @dataclass(frozen=True)
 class PowerFormula:
-    """For a test whose statistic is normal, or t when `degrees_of_freedom` is given.
+    """The power and sample size of a test whose statistic is normal, or t when `degrees_of_freedom` is given.
 
     `moments(endpoint, scale, boundary, n_experimental, n_control)` takes real-valued sizes, scalar or array.
     """
 
-    moments: Callable[[Any, Scale, float, Any, Any], Moments]
-    degrees_of_freedom: Callable[[Any, Scale, Any, Any], Any] | None = None
+    moments: Callable[[Any, Scale, float, Numeric, Numeric], Moments]
+    degrees_of_freedom: Callable[[Any, Scale, Numeric, Numeric], Numeric] | None = None
     closed_form: bool = True  # false where the standard errors are not proportional to 1 / sqrt(n)
     smallest_arm: int = 1
 
-    def power(self, endpoint: Any, hypothesis: Hypothesis, experimental: Any, control: Any, df: Any = None) -> Any:
-        """The chance of rejecting every null.
+    def power(
+        self, endpoint: Any, hypothesis: Hypothesis, experimental: Numeric, control: Numeric, df: Numeric | None = None
+    ) -> Numeric:
+        """The probability of rejecting every null hypothesis: one, or two for equivalence.
 
-        The endpoint may lie anywhere, inside a null too. `df` makes it a t test.
+        A one-sided z test rejects if side × contrast − correction > z_alpha × null_se, so its power is Φ(z_power), with
+
+            z_power = (side × mean − correction − z_alpha × null_se) / true_se.
+
+        Two one-sided z tests both reject with the sum of their powers less 1, or never if that is negative. A t test
+        has the noncentrality z_power + z_alpha, which is the usual mean / SE when the two standard errors are equal.
+
+        The endpoint may lie inside a null hypothesis, where the result is a type I error rate. Giving `df` makes any
+        test a t test.
+
+        Source, for the z test: Farrington and Manning (1990), Statistics in Medicine 9: 1447.
         """
-        scale, alpha, z = hypothesis.metric, hypothesis.alpha, -special.ndtri(hypothesis.alpha)
-        tests = [
-            (null.side, self.moments(endpoint, scale, null.boundary, experimental, control))
-            for null in hypothesis.nulls
-        ]
-        excesses = [(side * m.mean - m.correction - z * m.null_se) / m.true_se for side, m in tests]
-        if df is None and self.degrees_of_freedom is None:
-            return np.maximum(sum(map(special.ndtr, excesses)) - (len(tests) - 1), 0)
+        scale, alpha = hypothesis.metric, hypothesis.alpha
+        z_alpha = -special.ndtri(alpha)  # With Dunnett's test, alpha is an array that varies with the sizes.
+        z_powers = []
+        for null in hypothesis.nulls:
+            mean, null_se, true_se, correction = self.moments(endpoint, scale, null.boundary, experimental, control)
+            z_powers.append((null.side * mean - correction - z_alpha * null_se) / true_se)
         if df is None and self.degrees_of_freedom:
             df = self.degrees_of_freedom(endpoint, scale, experimental, control)
-        if len(tests) == 1:
-            return t_test_power(excesses[0] + z, df, alpha)
-        return two_t_tests_power(excesses[0] + z, excesses[1] + z, df, alpha)
+        if df is None:
+            powers = [special.ndtr(z_power) for z_power in z_powers]
+            return np.maximum(sum(powers) - (len(powers) - 1), 0)
+        if len(z_powers) == 1:
+            return t_test_power(z_powers[0] + z_alpha, df, alpha)
+        return two_t_tests_power(z_powers[0] + z_alpha, z_powers[1] + z_alpha, df, alpha)
 
-    def control_share(self, endpoint: Any, hypothesis: Hypothesis, experimental: Any, control: Any) -> Any:
-        """Control's share of the contrast's variance: the correlation of two comparisons with one control."""
-        both, alone = (
-            self.moments(endpoint, hypothesis.metric, hypothesis.boundary, n, control).true_se
-            for n in (experimental, 1e9 * experimental)
-        )
-        return (alone / both) ** 2
+    def control_share(self, endpoint: Any, hypothesis: Hypothesis, experimental: Numeric, control: Numeric) -> Numeric:
+        """The control arm's share of the contrast's variance, which is the correlation of two comparisons with it.
 
-    def information(self, endpoint: Any, scale: Scale, experimental: Any, control: Any) -> Any:
-        """1 / SE² of the estimate on the link scale: the contrast's error, over its slope in the effect."""
+        The control arm's part is the variance that remains when the experimental arm is made practically infinite.
+        """
+        scale, boundary = hypothesis.metric, hypothesis.boundary
+        se = self.moments(endpoint, scale, boundary, experimental, control).true_se
+        control_se = self.moments(endpoint, scale, boundary, 1e9 * experimental, control).true_se
+        return (control_se / se) ** 2
+
+    def information(self, endpoint: Any, scale: Scale, experimental: Numeric, control: Numeric) -> Numeric:
+        """The statistical information, 1 / SE², for the effect on the link scale.
+
+        By the delta method it is (slope / true_se)², where the slope is the derivative of the contrast's mean with
+        respect to the hypothesised effect on that scale. It is −1 for a difference, and numerical for a ratio.
+        """
         linked = scale.link(endpoint.effect(scale))
-        at = self.moments(endpoint, scale, scale.unlink(linked), experimental, control)
+        at_effect = self.moments(endpoint, scale, scale.unlink(linked), experimental, control)
         if not scale.is_ratio:
-            return at.true_se**-2.0
-        near = self.moments(endpoint, scale, scale.unlink(linked + 1e-7), experimental, control)
-        return ((near.mean - at.mean) / 1e-7 / at.true_se) ** 2
+            return at_effect.true_se**-2.0
+        step = 1e-7
+        nearby = self.moments(endpoint, scale, scale.unlink(linked + step), experimental, control)
+        slope = (nearby.mean - at_effect.mean) / step
+        return (slope / at_effect.true_se) ** 2
 
     def normal_control_size(self, goal: Goal, allocation: float) -> float:
-        """The size at which each null alone is rejected with the goal's power (Hilton, equation 2)."""
+        """The control-arm size at which each null hypothesis, taken alone, is rejected with the goal's power.
+
+            n = ((z_alpha × null_sd + z_beta × true_sd) / mean)²
+
+        Each sd is the standard error for one control patient, which is √large times that for `large` of them. It is
+        taken from so large a trial that any small-sample factor in the moments vanishes.
+
+        Source: Hilton (2010), Statistics in Medicine 29: 982, equation 2.
+        """
         hypothesis, z_alpha, z_beta = goal.hypothesis, critical_value(goal.hypothesis.alpha), special.ndtri(goal.power)
-        large = 1e12  # where small-sample factors vanish
+        large = 1e12
         sizes = []
         for null in hypothesis.nulls:
-            m = self.moments(goal.endpoint, hypothesis.metric, null.boundary, allocation * large, large)
-            sizes.append(large * (max(z_alpha * m.null_se + z_beta * m.true_se, 0) / m.mean) ** 2)
+            moments = self.moments(goal.endpoint, hypothesis.metric, null.boundary, allocation * large, large)
+            mean_needed = max(z_alpha * moments.null_se + z_beta * moments.true_se, 0)
+            sizes.append(large * (mean_needed / moments.mean) ** 2)
         return float(max(sizes))
 
     def normal_size_is_final(self, hypothesis: Hypothesis) -> bool:
+        """Whether `normal_control_size` solves the power equation exactly, so that no search is needed."""
         return self.closed_form and self.degrees_of_freedom is None and len(hypothesis.nulls) == 1
 
 
 class PowerSearch(ABC):
-    """For a test whose power is jagged in the size. Each search starts from the formula's answer."""
+    """The power and sample size of an exact test, whose power does not rise steadily with the size.
+
+    Each search starts from the `approximate` answer of a formula.
+    """
 
     @abstractmethod
     def power(self, endpoint: Any, hypothesis: Hypothesis, experimental: int, control: int) -> float: ...
