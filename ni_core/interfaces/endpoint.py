@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from types import MappingProxyType
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from ni_core.interfaces.data import FEW_PATIENTS, TrialData
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
 from ni_core.scales import SCALES, Scale
+
+Measure = Literal["proportion", "mean", "rate"]
 
 
 class MarginForm(NamedTuple):
@@ -80,6 +82,12 @@ class Endpoint(Record, ABC):
     result_types: ClassVar[tuple[type[TrialData], ...]]  # how a finished trial can be summarised
     patient_formats: ClassVar[tuple[type[PatientFormat], ...]]  # the layouts of its patient files
     history_types: ClassVar[tuple[type[TrialData], ...]]  # how past trials can be
+    control_fields: ClassVar[tuple[str, ...]] = ()  # fields that can give control's value; at most one is set
+    sd_fields: ClassVar[tuple[str, ...]] = ()  # fields that can give the spread; at most one is set
+    scaled_with_sd: ClassVar[tuple[str, ...]] = ()  # fields that keep their ratio to the spread when it is varied
+    ratio_field: ClassVar[str] = ""  # a field that holds the effect as a ratio, in place of an experimental value
+    variance_follows_control: ClassVar[bool] = True  # false where other inputs alone fix the variance of a difference
+    has_sawtooth: ClassVar[bool] = False  # whether Hilton's algorithms apply, as they do to two binomial samples
 
     @classmethod
     @abstractmethod
@@ -249,6 +257,45 @@ class Endpoint(Record, ABC):
         """The test that a design of this method's name is sized for and analysed by."""
         return self.methods[method]
 
+    @property
+    def effect_time(self) -> float | None:
+        """The time at which a difference is taken, where its meaning depends on one."""
+        return None
+
+    @property
+    def measure(self) -> Measure | None:
+        """What is measured in each arm, for the outcomes whose margin changes its meaning with control's result."""
+        return "proportion" if self.value_range.percent else None
+
+    @property
+    def assumed_control(self) -> float:
+        """Control's `measure` under these assumptions."""
+        return self.values[1]
+
+    def observed_control(self, data: TrialData) -> float | None:
+        """Control's `measure`, from results that are particular to this outcome. None if they do not give it."""
+        return None
+
+    @property
+    def analysed_sd(self) -> float | None:
+        """The SD between control patients of the value that is analysed, where a margin can be read in SDs."""
+        return None
+
+    def can_restate_on(self, scale: Scale) -> bool:
+        """Whether a published trial's result is also judged with its margin restated on this scale."""
+        return False
+
+    def complement(self, data: TrialData) -> TrialData:
+        """The same results with the other outcome counted, for a proportion whose margin can be restated."""
+        raise NotImplementedError
+
+    def stand_ins(self, stated: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:
+        """Values for fields that must fit the rest of what a paper states, where this starter's own might not.
+
+        `stated` has None for what the paper leaves out. Also returns any optional fields that had to be invented.
+        """
+        return {}, ()
+
 
 class ValuePerArm(Endpoint):
     """An endpoint whose values are its fields `experimental` and `control`. The first follows the second."""
@@ -257,6 +304,7 @@ class ValuePerArm(Endpoint):
     control: float
 
     form_order = ("control",)
+    control_fields = ("control",)
     mirrors = MappingProxyType({"experimental": "control"})
 
     @property

@@ -1,4 +1,9 @@
-"""The power of a stated sample size, and the conventions that it is consistent with."""
+"""The power of a stated sample size, and the conventions that it is consistent with.
+
+Papers seldom say how their size was calculated. So it is recalculated under each *convention*: a choice of method, of
+allowance for clusters and of allowance for dropout. The rules for a match are our own, and `tools.wrong_sizes` measures
+how often they pass a wrong size.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -7,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from ni_core.arrays import Numeric
 from ni_core.design.clusters import Clusters
 from ni_core.design.design import DESIGN, Design
 from ni_core.design.sizing import SampleSize, sample_size
@@ -16,26 +22,31 @@ from ni_core.registry import offered
 from ni_core.result import Result
 from ni_core.sizes import round_up
 
-TOLERANCE = 0.01  # of a size
-POINT = 0.01  # of power
-EVALUABLE, DIVIDED, ADDED, EVENTS, PATIENTS = "evaluable", "divided", "added", "events", "patients"
-PER_ARM = "per-arm"
-_LIKELIEST = ("wald", "z", "schoenfeld", "score", "t", "wald-continuity")
-_RARE = ("wald-continuity", "miettinen-nurminen", "high-fraction", "newcombe", "exact")
-_QUICK_EXACT = 1500  # patients, by the score formula
-_ROUND_ARM = 0.03  # an arm is often rounded up to a round number
-_CHANCE = 0.1  # the sizes that would earn a hint may span this share of the size, in all
+TOLERANCE = 0.01  # the share by which a stated size may differ from that of a usual convention
+POINT = 0.01  # the shortfall in power that is overlooked: one percentage point
+# What a convention's total counts, for n evaluable patients and a dropout proportion d.
+EVALUABLE = "evaluable"  # n
+DIVIDED = "divided"  # n / (1 - d), which is expected to leave n
+ADDED = "added"  # n * (1 + d), which is common in papers but leaves only n * (1 - d²)
+EVENTS = "events"
+PATIENTS = "patients"  # any of the first three
+PER_ARM = "per-arm"  # the alternative reading that the stated size is that of each arm
+_COMMONEST_METHODS = ("wald", "z", "schoenfeld", "score", "t", "wald-continuity")
+_RARE_METHODS = ("wald-continuity", "miettinen-nurminen", "high-fraction", "newcombe", "exact")
+_MOST_FOR_EXACT = 1500  # patients by the score formula, beyond which the exact search is too slow
+_PER_ARM_ROUNDING = 0.03  # the share by which an arm may have been rounded up to a round number
+_MOST_SPANNED = 0.1  # the sizes that would match some alternative may span this share of the size, in all
 
 
 class DesignEffectOnly(Clusters):
-    """As most papers size a cluster trial: with no allowance for having few clusters."""
+    """Clusters as most papers size them: by the design effect, with normal quantiles in place of those of t."""
 
-    def degrees_of_freedom(self, experimental: Any, control: Any) -> Any:
+    def degrees_of_freedom(self, experimental: Numeric, control: Numeric) -> float:
         return 1e6
 
 
 class Convention(NamedTuple):
-    """One way to get a size: `total` with each arm rounded up, and `unrounded` with none."""
+    """One way to calculate a size. It gives `total` with each arm rounded up, and `unrounded` with no rounding."""
 
     design: Design
     counts: str
@@ -48,15 +59,15 @@ class Convention(NamedTuple):
 
     @property
     def is_usual(self) -> bool:
-        return self.method not in _RARE
+        return self.method not in _RARE_METHODS
 
     @property
     def roundings(self) -> range:
-        """The sizes that rounding alone can make of it."""
+        """The sizes that differ only in rounding, from the nearest whole number to that with each arm rounded up."""
         return range(min(round(self.unrounded), self.total), self.total + 1)
 
     def distance(self, stated: int) -> float:
-        """Beyond what rounding explains, as a share."""
+        """How far a stated size lies outside `roundings`, as a share of `total`."""
         return max(self.roundings[0] - stated, stated - self.total, 0) / self.total
 
 
@@ -68,7 +79,8 @@ class Alternative(NamedTuple):
     convention: Convention
 
 
-def _counts(size: SampleSize) -> Iterator[Convention]:
+def _ways_to_count(size: SampleSize) -> Iterator[Convention]:
+    """One method's size with dropout divided out, added on and left out, and as events if those set the power."""
     design, dropout = size.design, size.design.dropout
     if dropout:
         yield Convention(design, DIVIDED, size.enrolled_total, size.unrounded_total / (1 - dropout))
@@ -82,30 +94,32 @@ def _counts(size: SampleSize) -> Iterator[Convention]:
 def _is_quick(design: Design) -> bool:
     if not design.test.slow:
         return True
-    return design.hypothesis.aim != "equivalence" and sample_size(design.quick).total <= _QUICK_EXACT
+    return design.hypothesis.aim != "equivalence" and sample_size(design.quick).total <= _MOST_FOR_EXACT
 
 
 def _conventions(design: Design, with_rare: bool) -> list[Convention]:
-    """The likeliest first."""
+    """Every convention that applies to the design, the commonest first. Methods that share a formula count once."""
     methods = offered(design.endpoint.methods, design.hypothesis.scale)
-    names = [name for name in dict.fromkeys([*_LIKELIEST, *methods]) if name in methods]
-    layouts = [design.clusters]
+    names = [name for name in dict.fromkeys([*_COMMONEST_METHODS, *methods]) if name in methods]
+    if not with_rare:
+        names = [name for name in names if name not in _RARE_METHODS]
+    cluster_allowances = [design.clusters]
     if clusters := design.clusters:
-        layouts.insert(0, DesignEffectOnly(clusters.mean_size, clusters.icc, clusters.size_cv))
-    found = list[Convention]()
-    for layout in layouts:
-        formulas = []
-        for name in (name for name in names if with_rare or name not in _RARE):
+        cluster_allowances.insert(0, DesignEffectOnly(clusters.mean_size, clusters.icc, clusters.size_cv))
+    conventions: list[Convention] = []
+    for allowance in cluster_allowances:
+        formulas_used = []
+        for name in names:
             with suppress(InputError):
-                variant = replace(design, method=name, inflation=1, clusters=layout)
-                if _is_quick(variant) and (variant.test.slow or variant.formula not in formulas):
-                    found += _counts(sample_size(variant))
-                    formulas.append(variant.formula)
-    return found
+                variant = replace(design, method=name, inflation=1, clusters=allowance)
+                if _is_quick(variant) and (variant.test.slow or variant.formula not in formulas_used):
+                    conventions += _ways_to_count(sample_size(variant))
+                    formulas_used.append(variant.formula)
+    return conventions
 
 
 def _other_inputs(design: Design) -> Iterator[tuple[str, float, Design]]:
-    """The design with one input changed, the commonest slips first."""
+    """The design with one input changed, and that input's name and value. The commonest slips come first."""
     alpha = design.hypothesis.alpha
     changes = [("power", 0.8), ("power", 0.9), ("alpha", alpha / 2), ("alpha", 2 * alpha)]
     if not design.dropout:
@@ -121,6 +135,8 @@ def _other_inputs(design: Design) -> Iterator[tuple[str, float, Design]]:
 
 @dataclass(frozen=True)
 class SizeCheck(Result):
+    """A stated size beside the sizes that its design gives. `check_size` describes the fields."""
+
     design: Design
     stated_total: int
     conventions: tuple[Convention, ...] = field(repr=False)
@@ -128,7 +144,10 @@ class SizeCheck(Result):
 
     @cached_property
     def fit(self) -> Convention | None:
-        """A rare convention must match to within rounding, since among so many one is often near by chance."""
+        """The nearest convention that the stated size is consistent with, if there is one.
+
+        A rare convention must match to within rounding, since among so many one is often near by chance.
+        """
         stated = self.stated_total
         near = [
             each
@@ -143,7 +162,7 @@ class SizeCheck(Result):
 
     @cached_property
     def counts(self) -> str:
-        """Where it could be patients or events, whichever it is nearer to."""
+        """Whether the stated size counts patients or events. If it could be either, the nearer in ratio is taken."""
         possible = [each for each in self.conventions if each.counts in self.kinds]
         nearest = self.fit or min(possible, key=lambda each: abs(math.log(each.total / self.stated_total)))
         return EVENTS if nearest.counts == EVENTS else PATIENTS
@@ -157,14 +176,25 @@ class SizeCheck(Result):
         return self._usual(self.conventions)
 
     def power_by(self, design: Design) -> float:
-        """Of the stated size, under one of the conventions' designs. Dropouts come off it unless it fits without."""
+        """The power of the stated size by the method of this design, which is that of one of the conventions.
+
+        The stated size is first turned into evaluable patients:
+
+            stated_total * patients / events   if it counts events, with both as expected at the design's allocation;
+            stated_total                       if it fits a convention that leaves dropout out;
+            stated_total * (1 - dropout)       otherwise.
+
+        These are divided between the arms at the design's allocation, and rounded only for the exact test.
+        """
         evaluable = float(self.stated_total)
+        patients_per_control = design.total(design.allocation, 1)
         if self.counts == EVENTS:
-            evaluable *= design.total(design.allocation, 1) / (design.endpoint.events(design.allocation, 1) or 1)
+            events_per_control = design.endpoint.events(design.allocation, 1) or 1
+            evaluable *= patients_per_control / events_per_control
         elif not (self.fit and self.fit.counts == EVALUABLE):
             evaluable *= 1 - design.dropout
-        smallest = design.smallest_arm * max(1, 1 / design.allocation)
-        control = max(evaluable / design.total(design.allocation, 1), smallest)
+        fewest_controls = design.smallest_arm * max(1, 1 / design.allocation)
+        control = max(evaluable / patients_per_control, fewest_controls)
         experimental = design.allocation * control
         if design.test.slow:
             experimental, control = round(experimental), round(control)
@@ -175,8 +205,8 @@ class SizeCheck(Result):
 
     @cached_property
     def basis(self) -> Convention:
-        """The likeliest convention under which the size has its stated power or, failing any, the likeliest."""
-        tried = [*filter(None, [self.fit]), *self.candidates]
+        """The first convention, of the fit and then the candidates, that gives the stated power, or else the first."""
+        tried = [self.fit, *self.candidates] if self.fit else self.candidates
         return next((each for each in tried if self._suffices(each.design)), tried[0])
 
     @cached_property
@@ -188,21 +218,26 @@ class SizeCheck(Result):
         return self.power >= self.design.power - POINT
 
     def _per_arm(self) -> Iterator[Alternative]:
+        """The conventions that would match if the stated size were that of each of several equal arms."""
         arms = self.design.total(1, 1)
         if self.design.allocation == 1 and arms > 1 and self.counts == PATIENTS:
             for each in self.candidates:
-                if each.roundings[0] <= arms * self.stated_total <= each.total * (1 + _ROUND_ARM):
+                if each.roundings[0] <= arms * self.stated_total <= each.total * (1 + _PER_ARM_ROUNDING):
                     yield Alternative(PER_ARM, arms, each)
 
     def _changed_inputs(self) -> Iterator[Alternative]:
-        """Each one tried gives chance another opening, so a small trial, whose roundings are wide, gets few."""
+        """The changes of one input with which a usual convention would give the stated size.
+
+        Each convention tried can match a wrong size by chance, with a probability of about len(roundings) / total. The
+        search stops once these sum to `_MOST_SPANNED`, so fewer are tried for a small trial.
+        """
         spanned = 0.0
         for name, value, design in _other_inputs(self.design):
             for each in self._usual(_conventions(design, with_rare=False)):
                 if name == "dropout" and each.counts in (EVALUABLE, EVENTS):
                     continue
                 spanned += len(each.roundings) / each.total
-                if spanned > _CHANCE:
+                if spanned > _MOST_SPANNED:
                     return
                 if self.stated_total in each.roundings:
                     yield Alternative(name, value, each)
@@ -211,10 +246,10 @@ class SizeCheck(Result):
     def alternatives(self) -> tuple[Alternative, ...]:
         if self.recomputes:
             return ()
-        found: dict[tuple[str, float], Alternative] = {}
+        first_matches: dict[tuple[str, float], Alternative] = {}
         for each in (*self._per_arm(), *self._changed_inputs()):
-            found.setdefault((each.input, each.value), each)
-        return tuple(found.values())
+            first_matches.setdefault((each.input, each.value), each)
+        return tuple(first_matches.values())
 
 
 def check_size(design: Design, stated_total: int, counts: str | None = None) -> SizeCheck:
@@ -243,18 +278,19 @@ def check_size(design: Design, stated_total: int, counts: str | None = None) -> 
     Examples
     --------
     >>> design = ni.Design(ni.Binary(0.08, 0.08), ni.Hypothesis(0.035, "lower", alpha=0.05), power=0.8)
-    >>> found = ni.check_size(design, 2060)
-    >>> found.has_stated_power, found.recomputes, found.conventions[0].total, found.alternatives[0][:2]
+    >>> check = ni.check_size(design, 2060)
+    >>> check.has_stated_power, check.recomputes, check.conventions[0].total, check.alternatives[0][:2]
     (True, False, 1486, ('power', 0.9))
     """
     design = DESIGN.clean("design", design)
     stated_total = Number("The stated size", whole(2)).clean("stated_total", stated_total)
     conventions = tuple(_conventions(design, with_rare=not design.clusters))  # whole clusters round too widely
     if not any(each.is_usual for each in conventions):
-        conventions = tuple(_counts(sample_size(replace(design, method=""))))
+        conventions = tuple(_ways_to_count(sample_size(replace(design, method=""))))
     if counts is None:
         return SizeCheck(design, stated_total, conventions)
     Choice("What the size counts", {PATIENTS: "Patients", EVENTS: "Events"}).clean("counts", counts)
     if counts == EVENTS and not any(each.counts == EVENTS for each in conventions):
         raise InputError("stated_events", "A size in events is checked only for a hazard ratio. Give the patients.")
-    return SizeCheck(design, stated_total, conventions, (EVENTS,) if counts == EVENTS else (EVALUABLE, DIVIDED, ADDED))
+    kinds = (EVENTS,) if counts == EVENTS else (EVALUABLE, DIVIDED, ADDED)
+    return SizeCheck(design, stated_total, conventions, kinds)

@@ -10,11 +10,10 @@ from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import Flag, Number, Part, Record, Several, Text, whole
 from ni_core.interfaces.data import TrialData
-from ni_core.outcomes import Continuous, PairedBinary, PairedContinuous
 from ni_core.outcomes.reported import Reported
 from ni_core.outcomes.time_to_event.data import EventRates
 from ni_core.published.claim import Claim, claim
-from ni_core.published.meaning import Allowed, allowed, observed_control, planned_control
+from ni_core.published.meaning import Allowed, allowed, observed_control
 from ni_core.published.rates import YearlyRates
 from ni_core.published.size import EVENTS, PATIENTS, SizeCheck, check_size
 from ni_core.result import Result
@@ -56,16 +55,17 @@ class TrialCheck(Result, Record):
 
     def needed_for(self, counts: str) -> list[str]:
         """The unstated inputs that a size in patients, or in events, cannot be checked without."""
-        endpoint = self.design.endpoint
         if counts == EVENTS:
             return [name for name in self.unstated if name == "power"]
-        by_spread = isinstance(endpoint, Continuous | PairedContinuous | PairedBinary)
-        level_free = by_spread and not self.design.hypothesis.metric.is_ratio and "experimental" in self.unstated
-        return [name for name in self.unstated if name != "experimental" and not (name == "control" and level_free)]
+        not_needed = {"experimental"}  # an unstated experimental value is taken to equal control's
+        control_matters = self.design.endpoint.variance_follows_control or self.design.hypothesis.metric.is_ratio
+        if "experimental" in self.unstated and not control_matters:
+            not_needed.add("control")
+        return [name for name in self.unstated if name not in not_needed]
 
     @cached_property
     def sizes(self) -> list[SizeCheck]:
-        """The events come first, since they set the power."""
+        """A check of each stated size that can be checked. The events come first, since they set the power."""
         stated = {EVENTS: self.stated_events, PATIENTS: self.stated_total}
         return [
             check_size(self.design, size, kind) for kind, size in stated.items() if size and not self.needed_for(kind)
@@ -77,23 +77,21 @@ class TrialCheck(Result, Record):
 
     @property
     def planned_control(self) -> float | None:
-        known = not any(name.startswith("control") for name in self.unstated)
-        return planned_control(self.design.endpoint) if known else None
+        endpoint = self.design.endpoint
+        return None if set(endpoint.control_fields) & set(self.unstated) else endpoint.assumed_control
 
     @property
     def observed_control(self) -> float | None:
-        seen = observed_control(self.data)
+        seen = observed_control(self.design.endpoint, self.data)
         return self.seen_on_control if seen is None else seen
 
     @property
     def meaning(self) -> tuple[Allowed | None, Allowed | None]:
         """What the margin allowed as planned, and as observed."""
-        endpoint = self.design.endpoint
-        planned_sd = endpoint.averaged.sd if isinstance(endpoint, Continuous) and "sd" not in self.unstated else None
-        seen_sd = None if self.design.clusters else getattr(self.data, "sd_control", None)
-        return allowed(self.design, self.planned_control, planned_sd), allowed(
-            self.design, self.observed_control, seen_sd
-        )
+        design = self.design
+        planned_sd = None if "sd" in self.unstated else design.endpoint.analysed_sd
+        observed_sd = None if design.clusters else getattr(self.data, "sd_control", None)
+        return allowed(design, self.planned_control, planned_sd), allowed(design, self.observed_control, observed_sd)
 
     @cached_property
     def claim(self) -> Claim | None:
@@ -144,8 +142,8 @@ def check_trial(
     Examples
     --------
     >>> design = ni.Design(ni.Binary(0.2, 0.2), ni.Hypothesis(0.13, "lower", alpha=0.05), power=0.8)
-    >>> found = ni.check_trial(design, 236, data=ni.Counts(7, 61, 7, 61))
-    >>> found.size.has_stated_power, str(found.conclusion), found.robust
+    >>> check = ni.check_trial(design, 236, data=ni.Counts(7, 61, 7, 61))
+    >>> check.size.has_stated_power, str(check.conclusion), check.robust
     (True, 'non-inferior', False)
     """
     return TrialCheck(design, stated_total, stated_events, data, printed, per_protocol)

@@ -1,6 +1,6 @@
 """What a trial with a yes-or-no outcome assumes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Annotated, Any, Self
 
@@ -19,6 +19,7 @@ from ni_core.outcomes.binary.data import Counts
 from ni_core.outcomes.binary.methods import EXACT, HIGH_FRACTION, TESTS, WALD, WALD_CONTINUITY
 from ni_core.outcomes.binary.patients import BinaryPatients
 from ni_core.outcomes.binary.simulation import draw_tables
+from ni_core.outcomes.clustered import ClusterMeans
 from ni_core.outcomes.proportions import check_boundaries, check_rates
 from ni_core.outcomes.reported import Reported
 from ni_core.scales import Scale
@@ -67,6 +68,7 @@ class Binary(ValuePerArm):
     result_types = (Counts, Reported)
     history_types = (Counts, Reported)
     patient_formats = (BinaryPatients,)
+    has_sawtooth = True
 
     @classmethod
     def starter(cls) -> tuple[Self, Hypothesis]:
@@ -112,6 +114,16 @@ class Binary(ValuePerArm):
 
     def is_sparse(self, experimental: float, control: float) -> bool:
         return self._fewest_expected(experimental, control) < 2 * FEW
+
+    def can_restate_on(self, scale: Scale) -> bool:
+        return True
+
+    def complement(self, data: TrialData) -> TrialData:
+        if isinstance(data, ClusterMeans):
+            return replace(data, mean_experimental=1 - data.mean_experimental, mean_control=1 - data.mean_control)
+        assert isinstance(data, Counts)
+        x_e, n_e, x_c, n_c = data.table
+        return Counts(n_e - x_e, n_e, n_c - x_c, n_c)
 
     def check_data(self, data: TrialData) -> None:
         check_rates(data)

@@ -12,7 +12,7 @@ from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import ANY_NUMBER, POSITIVE, Number, Range, whole
 from ni_core.interfaces.data import TrialData
-from ni_core.interfaces.endpoint import MarginForm, ValuePerArm
+from ni_core.interfaces.endpoint import MarginForm, Measure, ValuePerArm
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw, normal_totals
 from ni_core.outcomes.continuous.data import AdjustedDifference, Means
@@ -110,6 +110,9 @@ class Continuous(ValuePerArm):
     result_types = (Means, Reported, AdjustedDifference)
     history_types = (Means, Reported)
     patient_formats = (ContinuousPatients,)
+    sd_fields = ("sd",)
+    scaled_with_sd = ("sd_experimental",)
+    variance_follows_control = False
 
     def check(self) -> None:
         if self.repeats == 1:
@@ -171,6 +174,18 @@ class Continuous(ValuePerArm):
     @property
     def equal_sds(self) -> bool:
         return self.sd_experimental in (None, self.sd)
+
+    @property
+    def measure(self) -> Measure:
+        return "mean"
+
+    @property
+    def analysed_sd(self) -> float:
+        return self.averaged.sd
+
+    def can_restate_on(self, scale: Scale) -> bool:
+        """A difference is never restated as a ratio, since the zero of a score or of a change may be arbitrary."""
+        return not scale.is_ratio
 
     def in_sds(self, value: float) -> float:
         """How far a mean lies from control's, in control SDs."""

@@ -84,6 +84,8 @@ class LogNormal(Endpoint):
     result_types = (GeometricRatio, Reported, RatioOfLogs)
     history_types = (Reported,)
     patient_formats = (ParallelPatients, CrossoverPatients)
+    sd_fields = alternatives
+    ratio_field = "ratio"
 
     def check(self) -> None:
         if (self.cv is None) == (self.log_sd is None):

@@ -77,6 +77,7 @@ class PairedBinary(ValuePerArm):
     result_types = (PairedCounts, Reported)
     history_types = (Reported,)
     patient_formats = (PairedBinaryPatients,)
+    variance_follows_control = False
 
     def check(self) -> None:
         least, most = _discordant_range(*self.values)
@@ -115,6 +116,9 @@ class PairedBinary(ValuePerArm):
 
     def with_pooled(self, pooled: float, allocation: float, scale: Scale) -> Self:
         return replace(self, discordant=pooled)
+
+    def observed_control(self, data: TrialData) -> float | None:
+        return (data.both + data.control_only) / data.pairs if isinstance(data, PairedCounts) else None
 
     def check_data(self, data: TrialData) -> None:
         check_rates(data)

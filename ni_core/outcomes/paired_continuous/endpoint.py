@@ -65,6 +65,8 @@ class PairedContinuous(ValuePerArm):
     result_types = (PairedMeans, Reported)
     history_types = (Reported,)
     patient_formats = (PairedPatients, CrossoverMeansPatients)
+    sd_fields = ("within_sd",)
+    variance_follows_control = False
 
     @classmethod
     def starter(cls) -> tuple[Self, Hypothesis]:

@@ -12,7 +12,7 @@ from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import POSITIVE, Number, significant
 from ni_core.interfaces.columns import Group
 from ni_core.interfaces.data import FEW_PATIENTS, TrialData
-from ni_core.interfaces.endpoint import MarginForm, ValuePerArm
+from ni_core.interfaces.endpoint import MarginForm, Measure, ValuePerArm
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
 from ni_core.outcomes.recurrent import model
@@ -110,6 +110,13 @@ class RecurrentEvents(ValuePerArm):
             lambda more, way: self.control + way * more,
         )
         return [*super().margin_forms(), gap]
+
+    @property
+    def measure(self) -> Measure:
+        return "rate"
+
+    def observed_control(self, data: TrialData) -> float | None:
+        return data.rates[1] if isinstance(data, RecurrentCounts) else None
 
     def check_design(self, hypothesis: Hypothesis, test: Method) -> None:
         if test is POISSON and self.dispersion:

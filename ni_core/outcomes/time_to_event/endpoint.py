@@ -22,7 +22,7 @@ from ni_core.inputs import (
     significant,
 )
 from ni_core.interfaces.data import TrialData
-from ni_core.interfaces.endpoint import ClusterAnalysis, Endpoint, LookPoint, MarginForm
+from ni_core.interfaces.endpoint import ClusterAnalysis, Endpoint, LookPoint, MarginForm, Measure
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
 from ni_core.outcomes.clustered import ClusterMeans
@@ -165,6 +165,8 @@ class TimeToEvent(Endpoint):
     result_types = (Reported, EventRates, SurvivalEstimates)
     history_types = (EventRates, Reported)
     patient_formats = (SurvivalPatients,)
+    control_fields = alternatives
+    ratio_field = "hazard_ratio"
 
     def check(self) -> None:
         if [getattr(self, name) for name in self.alternatives].count(None) != len(self.alternatives) - 1:
@@ -258,6 +260,32 @@ class TimeToEvent(Endpoint):
         if self.summary != "restricted-mean" or not effect:
             return super().show_effect(effect, scale)
         return f"a {'loss' if effect > 0 else 'gain'} of {abs(effect):.6g} in event-free time"
+
+    @property
+    def effect_time(self) -> float | None:
+        return self.landmark
+
+    @property
+    def measure(self) -> Measure | None:
+        return "rate" if self.summary == HAZARD_RATIO else None
+
+    @property
+    def assumed_control(self) -> float:
+        return self.hazards[1]
+
+    def observed_control(self, data: TrialData) -> float | None:
+        return data.exposure.rates[1] if isinstance(data, EventRates) else None
+
+    def stand_ins(self, stated: Mapping[str, Any]) -> tuple[dict[str, Any], tuple[str, ...]]:
+        """Control's median and the follow-up are set by the landmark, so that patients reach it and have events."""
+        values = {"landmark": stated["landmark"]}  # it is part of the outcome's name, so it is never invented
+        typical_time = stated["landmark"] or self.median
+        control_inputs = [name for name in stated if name in self.alternatives]
+        if control_inputs and stated[control_inputs[-1]] is None:
+            values["control_median"] = typical_time
+        if stated.get("follow_up") or stated.get("accrual"):
+            return values, ()
+        return values | {"follow_up": 2 * typical_time}, ("follow_up",)
 
     def with_values(self, experimental: float, control: float) -> Self:
         return self.changed(hazard_ratio=control / experimental, control_median=control)
