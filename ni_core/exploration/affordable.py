@@ -15,7 +15,10 @@ CAP = Number("Most you can enrol", whole(1), "In both arms together, before drop
 
 @dataclass(frozen=True)
 class Affordable:
-    """`tightest` is rounded to four digits, away from the demanding side. It is None if any margin would do."""
+    """What a trial of `cap` enrolled patients can show.
+
+    `tightest` has the most demanding margin at which it keeps the design's power, or is None if any margin would do.
+    """
 
     cap: int
     arms: tuple[int, int]  # evaluable
@@ -24,21 +27,31 @@ class Affordable:
 
 
 def arms_within(design: Design, enrolled_total: int, field: str) -> tuple[int, int]:
+    """The evaluable (experimental, control) patients from this many enrolled, rounded down to whole clusters if any."""
     arms = evaluable_arms(enrolled_total / design.total(design.allocation, 1), design.allocation, design.dropout)
-    step = design.structure.unit
-    arms = round_up(arms[0] // step * step), round_up(arms[1] // step * step)
+    unit = design.structure.unit  # one patient, or the patients of one cluster
+    arms = round_up(arms[0] // unit * unit), round_up(arms[1] // unit * unit)
     if min(arms) < design.smallest_arm:
         raise InputError(field, f"{enrolled_total:,} enrolled would leave too few to analyse in an arm. Enter more.")
     return arms
 
 
+def _rounded_safely(hypothesis: Hypothesis, margin: float) -> float:
+    """The margin to four digits, rounded in the direction that keeps the power.
+
+    That is away from no difference for non-inferiority and equivalence, and towards it for superiority.
+    """
+    neutral = hypothesis.metric.neutral
+    distance = abs(margin - neutral)
+    last_digit = 10.0 ** (math.floor(math.log10(min(distance, margin))) - 3)
+    to_whole = math.floor if hypothesis.aim == "superiority" else math.ceil
+    return round(neutral + math.copysign(to_whole(distance / last_digit) * last_digit, margin - neutral), 14)
+
+
 def affordable(design: Design, cap: int) -> Affordable:
     design, hypothesis = design.quick, design.hypothesis
     arms = arms_within(design, CAP.clean("enrolment_cap", cap), "enrolment_cap")
-    margin, neutral = tightest_margin(design, *arms), hypothesis.metric.neutral
-    tightest = None
-    if distance := abs(margin - neutral):
-        step = 10.0 ** (math.floor(math.log10(min(distance, margin))) - 3)
-        steps = (math.floor if hypothesis.aim == "superiority" else math.ceil)(distance / step)
-        tightest = replace(hypothesis, margin=round(neutral + math.copysign(steps * step, margin - neutral), 14))
+    margin, tightest = tightest_margin(design, *arms), None
+    if margin != hypothesis.metric.neutral:
+        tightest = replace(hypothesis, margin=_rounded_safely(hypothesis, margin))
     return Affordable(cap, arms, power(design, *arms), tightest)

@@ -81,7 +81,7 @@ class ComparedDesigns(Result, dict[str, Compared]):
 
 
 def _expected_enrolled(size: SampleSize) -> float:
-    """Where all who enter are evaluable, it is the mean that the plan of looks itself states."""
+    """The mean number enrolled. Without dropout or patients in the pipeline, it is the mean number analysed."""
     if not size.design.interim:
         return float(size.enrolled_total)
     return size.expected_enrolled if size.design.dropout or size.design.interim.pipeline else size.expected_total
@@ -89,20 +89,21 @@ def _expected_enrolled(size: SampleSize) -> float:
 
 def _compared(size: SampleSize, beliefs: Uncertainty, basis: Design) -> Compared:
     design, arms = size.design, (size.experimental, size.control)
-    found = chance_in_terms_of(basis, design, arms, beliefs) if beliefs.ranges else None
-    looks = design.boundaries
-    dates = [point.date for point in design.endpoint.look_points(arms, looks.plan.shares) if point.date]
+    assurance = chance_in_terms_of(basis, design, arms, beliefs) if beliefs.ranges else None
+    boundaries = design.boundaries
+    dates = [point.date for point in design.endpoint.look_points(arms, boundaries.plan.shares) if point.date]
     return Compared(
-        size,
-        size.enrolled_total,
-        _expected_enrolled(size),
-        final_events(size),
-        dates[-1] if dates else None,
-        float(looks.stops(looks.drift) @ dates) if dates else None,
-        size.power,
-        found.chance if found else None,
-        found.ceiling if found else None,
-        tolerated_value(design.endpoint, design.hypothesis),
+        size=size,
+        enrolled=size.enrolled_total,
+        expected_enrolled=_expected_enrolled(size),
+        events=final_events(size),
+        duration=dates[-1] if dates else None,
+        # Σ P(stop at an analysis) * its date, under the design's assumptions.
+        expected_duration=float(boundaries.stops(boundaries.drift) @ dates) if dates else None,
+        power=size.power,
+        chance=assurance.chance if assurance else None,
+        ceiling=assurance.ceiling if assurance else None,
+        tolerated=tolerated_value(design.endpoint, design.hypothesis),
     )
 
 
@@ -141,13 +142,13 @@ def compare(
     named = [(name, DESIGN.clean("designs", design)) for name, design in designs.items()]
     basis = named[0][1] if basis is None else DESIGN.clean("basis", basis)
     check_comparable(named, basis, "designs")
-    found = ComparedDesigns(basis, checked_beliefs(basis, beliefs))
+    compared = ComparedDesigns(basis, checked_beliefs(basis, beliefs))
     for name, design in named:
         try:
-            found[name] = _compared(sample_size(design), found.beliefs, basis)
+            compared[name] = _compared(sample_size(design), compared.beliefs, basis)
         except InputError as error:
             raise InputError(error.field, f"“{name}”: {error.message}") from error
-    return found
+    return compared
 
 
 class AtValue(NamedTuple):
@@ -163,7 +164,7 @@ class OnScale(NamedTuple):
 
 
 def _on_each_scale(size: SampleSize) -> list[SampleSize]:
-    """The design's own first. The others tolerate the same experimental arm where control does as assumed."""
+    """The size on each scale, the design's own first. All tolerate the same experimental arm at the assumed control."""
     design, own = size.design.quick, size.design.hypothesis
 
     def restated(scale: str) -> Design:
@@ -181,25 +182,25 @@ def _on_each_scale(size: SampleSize) -> list[SampleSize]:
 
 
 def powers_across(size: SampleSize, basis: Design, name: str, values: list[float]) -> list[AtValue]:
-    """With control or the SD at each of these values that is possible, and the effect as the basis assumes it."""
-    found, effect = [], basis.endpoint.effect(basis.hypothesis.metric)
+    """The power at each of these values of control or the SD that is possible, with the effect that `basis` assumes."""
+    powers, effect = [], basis.endpoint.effect(basis.hypothesis.metric)
     for value in values:
         try:
             truth = Setting(size.design, basis, **{name: value}).truth(effect)
         except InputError:
             continue
-        found.append(AtValue(value, truth, float(size.design.power_at(size.experimental, size.control, truth))))
-    return found
+        powers.append(AtValue(value, truth, float(size.design.power_at(size.experimental, size.control, truth))))
+    return powers
 
 
 def scale_trade(size: SampleSize, beliefs: Uncertainty) -> list[OnScale]:
-    """Hilton's question: each scale at the ends of control's range, and at its assumed value."""
-    basis, known = size.design, influential(size.design)
-    if not beliefs.control or "control" not in known:
+    """The size and assurance on each scale, and the power at the ends of control's range and at its assumed value."""
+    basis, quantities = size.design, influential(size.design)
+    if not beliefs.control or "control" not in quantities:
         return []
-    controls = sorted({*beliefs.control, known["control"].assumed})
+    controls = sorted({*beliefs.control, quantities["control"].assumed})
     if not beliefs.effect:  # so that every scale faces the same truths
-        beliefs = replace(beliefs, effect=(known["effect"].assumed,) * 2)
+        beliefs = replace(beliefs, effect=(quantities["effect"].assumed,) * 2)
     return [
         OnScale(
             each,

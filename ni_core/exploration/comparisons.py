@@ -51,11 +51,20 @@ class LasterSaving:
 
     @property
     def saving(self) -> float:
+        """The share of the patients that the high-fraction test saves: 1 minus the ratio of the unrounded sizes.
+
+        For successes at 1:1, with a ratio margin R, Laster, Johnson and Kotler (2006), Statistics in Medicine 25: 1115,
+        give that ratio as (p_e q_e + R² p_c q_c) / (p_e q_e + p_c q_c), where q = 1 - p. It is (1 + R²) / 2 when the
+        rates are equal. These are their equations 15a and 15b.
+        """
         return 1 - self.high_fraction.unrounded_total / self.blackwelder.unrounded_total
 
 
 def laster_saving(design: Design) -> LasterSaving:
-    """The two margins tolerate the same rate where control does as assumed. A negative saving is a cost."""
+    """The sizes for Laster's high-fraction test of a ratio, and for Blackwelder's Wald test of a difference.
+
+    The two margins tolerate the same experimental rate at the assumed control rate. A negative saving is a cost.
+    """
     if design.hypothesis.aim != "non-inferiority":
         raise InputError("aim", "Laster's comparison with Blackwelder is for non-inferiority trials.")
     ratio, difference = (restate(design.endpoint, design.hypothesis, scale) for scale in ("ratio", "difference"))
@@ -71,10 +80,12 @@ def suggested_hope(design: Design) -> float:
     scale = hypothesis.metric
     if hypothesis.side * scale.link(endpoint.effect(scale)) > 1e-12:
         return endpoint.values[0]
-    values = (endpoint.value_at(scale.unlink(hypothesis.side * hypothesis.width / 2**k), scale) for k in range(40))
-    return next(
-        (float(f"{v:.4g}") for v in values if endpoint.value_range.holds(float(f"{v:.4g}"))), endpoint.values[0]
-    )
+    for halvings in range(40):  # the gain is halved until the value is possible
+        gain = scale.unlink(hypothesis.side * hypothesis.width / 2**halvings)
+        hoped_for = float(f"{endpoint.value_at(gain, scale):.4g}")
+        if endpoint.value_range.holds(hoped_for):
+            return hoped_for
+    return endpoint.values[0]
 
 
 def by_aim(design: Design, hoped_for: float) -> dict[str, Attempt]:
@@ -82,7 +93,7 @@ def by_aim(design: Design, hoped_for: float) -> dict[str, Attempt]:
 
     def variant(aim: str) -> Design:
         endpoint = design.endpoint
-        if aim == "superiority" != design.hypothesis.aim:
+        if aim == "superiority" and design.hypothesis.aim != "superiority":
             hope = Number("The hoped-for value", endpoint.value_range).clean("hoped_for", hoped_for)
             endpoint = endpoint.with_values(hope, endpoint.values[1])
         elif aim != "superiority" and not design.hypothesis.width:
@@ -94,7 +105,10 @@ def by_aim(design: Design, hoped_for: float) -> dict[str, Attempt]:
 
 @dataclass(frozen=True)
 class SuperiorityFirst:
-    """Laster's strategy: size for superiority, and see what that size gives the non-inferiority test."""
+    """A trial sized for superiority, with the power and tightest margin that its size gives the non-inferiority test.
+
+    The strategy is discussed by Laster, Johnson and Kotler (2006), Statistics in Medicine 25: 1115.
+    """
 
     superiority: SampleSize
     power_as_expected: float
@@ -117,22 +131,32 @@ class Scenario:
     needed: Attempt
 
 
+def _somewhat_worse_effect(design: Design) -> float:
+    """The effect a quarter of the way from the assumed one to the nearest margin, on the link scale.
+
+    It is rounded to two digits of that change, so that typing the value shown gives the size shown.
+    """
+    scale = design.hypothesis.metric
+    assumed = design.endpoint.effect(scale)
+    linked = scale.link(assumed)
+    margins = (scale.link(null.boundary) for null in design.hypothesis.nulls)
+    nearest_margin = min(margins, key=lambda margin: abs(margin - linked))
+    worse = scale.unlink(linked + (nearest_margin - linked) / 4)
+    magnitude = abs(worse - assumed)
+    if scale.is_ratio:
+        magnitude = min(magnitude, worse)  # so that a small ratio is not rounded to 0
+    return round(worse, 1 - math.floor(math.log10(magnitude)))
+
+
 def scenarios(size: SampleSize) -> list[Scenario]:
-    """Each variant of the endpoint, at the expected effect and a quarter of the way from there to the margin."""
+    """Each variant of the endpoint, at the assumed effect and at a somewhat worse one."""
     design = size.design
     scale = design.hypothesis.metric
-    expected = scale.link(design.endpoint.effect(scale))
-    nearest = min(
-        (scale.link(null.boundary) for null in design.hypothesis.nulls), key=lambda edge: abs(edge - expected)
-    )
-    found = []
-    assumed, worse = design.endpoint.effect(scale), scale.unlink(expected + (nearest - expected) / 4)
-    # Rounded here, so that typing the value shown gives the size shown.
-    worse = round(worse, 1 - math.floor(math.log10(min(abs(worse - assumed), worse if scale.is_ratio else math.inf))))
-    for effect in (assumed, worse):
+    rows = []
+    for effect in (design.endpoint.effect(scale), _somewhat_worse_effect(design)):
         for variant in design.endpoint.variants():
-            chance = power_if(design, variant, effect, (size.experimental, size.control))
-            if chance is not None:
+            power_as_planned = power_if(design, variant, effect, (size.experimental, size.control))
+            if power_as_planned is not None:
                 truth = variant.with_effect(effect, scale)
-                found.append(Scenario(truth, chance, attempt(replace, design.quick, endpoint=truth)))
-    return found
+                rows.append(Scenario(truth, power_as_planned, attempt(replace, design.quick, endpoint=truth)))
+    return rows

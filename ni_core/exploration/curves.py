@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ni_core.arrays import Floats, Integers
 from ni_core.design.design import Design
 from ni_core.design.solvers import control_size
 from ni_core.errors import InputError
@@ -22,6 +23,7 @@ class Curve(NamedTuple):
 
 
 def real_total(design: Design, allocation: float | None = None) -> float:
+    """The evaluable total that has the design's power, before any rounding."""
     allocation = allocation or design.allocation
     return control_size(design, allocation) * design.total(allocation, 1)
 
@@ -47,7 +49,7 @@ def size_by_allocation(design: Design) -> Curve:
 
 
 def power_by_size(design: Design, total: int, first: float | None = None) -> Curve:
-    """Up to twice the total, from `first` or else a tenth of it."""
+    """The power against the evaluable total, from `first` or else a tenth of `total`, up to twice `total`."""
     design, allocation = design.quick, design.allocation
     fewest = design.smallest_arm * max(1, 1 / allocation) * design.total(allocation, 1)
     totals = np.linspace(max(first or 0.1 * total, fewest), 2 * max(total, fewest), 60)
@@ -56,7 +58,7 @@ def power_by_size(design: Design, total: int, first: float | None = None) -> Cur
 
 
 def power_if(design: Design, endpoint: Endpoint, effect: float, arms: tuple[int, int]) -> float | None:
-    """The chance of success if the truth is this endpoint at this effect. None where that is impossible."""
+    """The power if the truth is this endpoint at this effect. None where that is impossible."""
     try:
         truth = endpoint.with_effect(effect, design.hypothesis.metric)
         truth.check_hypothesis(design.hypothesis)
@@ -66,18 +68,18 @@ def power_if(design: Design, endpoint: Endpoint, effect: float, arms: tuple[int,
 
 
 def power_by_effect(design: Design, endpoint: Endpoint, arms: tuple[int, int]) -> Curve:
-    """From the margin, where power is alpha, to beyond the expected effect."""
+    """The power against the true effect, from the margin to beyond the expected effect or to the opposite margin."""
     scale = design.hypothesis.metric
-    edges = [scale.link(null.boundary) for null in design.hypothesis.nulls]
+    margins = [scale.link(null.boundary) for null in design.hypothesis.nulls]
     expected = scale.link(design.endpoint.effect(scale))
-    far = edges[1] if len(edges) > 1 else expected + 0.6 * (expected - edges[0])
-    effects = [scale.unlink(linked) for linked in np.linspace(edges[0], far, 33)]
+    far = margins[1] if len(margins) > 1 else expected + 0.6 * (expected - margins[0])
+    effects = [scale.unlink(linked) for linked in np.linspace(margins[0], far, 33)]
     points = [(effect, power_if(design, endpoint, effect, arms)) for effect in effects]
     return Curve([x for x, y in points if y is not None], [y for _, y in points if y is not None])
 
 
 def tolerated_by_control(endpoint: Endpoint, hypothesis: Hypothesis, controls: list[float]) -> Curve:
-    """The value that the margin tolerates as control's value drifts."""
+    """The value that the margin tolerates at each of these control values."""
     curve = Curve([], [])
     for control in controls:
         value = tolerated_value(endpoint.with_values(control, control), hypothesis)
@@ -94,25 +96,42 @@ class Teeth(NamedTuple):
     designs: Curve
 
 
+def _fewest_experimental(design: Design, control: Integers, most: int) -> Integers:
+    """For each control size, the smallest experimental arm that has the power, by bisection, or else `most`."""
+    too_few, enough = np.full(len(control), design.smallest_arm - 1), np.full(len(control), most)
+    while (enough - too_few > 1).any():
+        middle = np.maximum((too_few + enough) // 2, design.smallest_arm)
+        has_power = design.power_at(middle, control) >= design.power
+        too_few, enough = np.where(has_power, too_few, middle), np.where(has_power, middle, enough)
+    return enough
+
+
+def _rounded_totals(design: Design, log_low: float, log_high: float, including: Floats) -> Curve:
+    """The total with each arm rounded up, ceil(control) + ceil(allocation * control), between two log allocations.
+
+    The log of the unrounded control size is smooth in the log allocation, so it is interpolated through nine points.
+    """
+    knots = np.linspace(log_low, log_high, 9)
+    log_sizes = [math.log(control_size(design, math.exp(knot))) for knot in knots]
+    log_control = np.polynomial.Polynomial.fit(knots, log_sizes, 8)
+    allocations = np.union1d(np.exp(np.linspace(log_low, log_high, 500)), including)
+    control = np.exp(log_control(np.log(allocations)))
+    n_e, n_c = (np.maximum(np.ceil(arm - 1e-9), design.smallest_arm) for arm in (allocations * control, control))
+    return Curve(allocations.tolist(), (n_e + n_c).tolist())
+
+
 def teeth(design: Design, best: tuple[int, int]) -> Teeth:
-    design, total = design.quick, sum(best)
-    reach, allowed = min(max(best[1] // 4, 3), 12), control_sizes(total)
+    """The sawtooth of the size against the allocation, near the best (experimental, control) split."""
+    design, (best_experimental, best_control), best_total = design.quick, best, sum(best)
+    half_width, allowed = min(max(best_control // 4, 3), 12), control_sizes(best_total)
     control = np.arange(
-        max(best[1] - reach, allowed.start, design.smallest_arm), min(best[1] + reach + 1, allowed.stop)
+        max(best_control - half_width, allowed.start, design.smallest_arm),
+        min(best_control + half_width + 1, allowed.stop),
     )
-    short, enough = np.full(len(control), design.smallest_arm - 1), np.full(len(control), 2 * total)
-    while (enough - short > 1).any():
-        middle = np.maximum((short + enough) // 2, design.smallest_arm)
-        reached = design.power_at(middle, control) >= design.power
-        short, enough = np.where(reached, short, middle), np.where(reached, middle, enough)
-    kept = (enough <= WIDEST_ALLOCATION * control) & (control <= WIDEST_ALLOCATION * enough) & (enough < 2 * total)
-    ratios, totals = (enough / control)[kept], (enough + control)[kept]
-    seen, pad = np.log([best[0] / best[1], *ratios]), 0.5 / best[1]
-    low, high = seen.min() - pad, seen.max() + pad
-    # The unrounded size is smooth, so a few points fix it between them.
-    nodes = np.linspace(low, high, 9)
-    smooth = np.polynomial.Polynomial.fit(nodes, [math.log(control_size(design, math.exp(node))) for node in nodes], 8)
-    allocations = np.union1d(np.exp(np.linspace(low, high, 500)), ratios)
-    unrounded = np.exp(smooth(np.log(allocations)))
-    rounded = sum(np.maximum(np.ceil(arm - 1e-9), design.smallest_arm) for arm in (unrounded, allocations * unrounded))
-    return Teeth(Curve(allocations.tolist(), np.asarray(rounded).tolist()), Curve(ratios.tolist(), totals.tolist()))
+    experimental = _fewest_experimental(design, control, most=2 * best_total)
+    practical = (experimental <= WIDEST_ALLOCATION * control) & (control <= WIDEST_ALLOCATION * experimental)
+    kept = practical & (experimental < 2 * best_total)
+    allocations, totals = (experimental / control)[kept], (experimental + control)[kept]
+    log_allocations, padding = np.log([best_experimental / best_control, *allocations]), 0.5 / best_control
+    rounded = _rounded_totals(design, log_allocations.min() - padding, log_allocations.max() + padding, allocations)
+    return Teeth(rounded, Curve(allocations.tolist(), totals.tolist()))

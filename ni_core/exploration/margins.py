@@ -21,21 +21,29 @@ def tolerated_value(endpoint: Endpoint, hypothesis: Hypothesis) -> float:
 def _tolerating(
     endpoint: Endpoint, hypothesis: Hypothesis, value: float, scale: str, basis: Endpoint | None = None
 ) -> Hypothesis:
+    """The hypothesis on this scale whose margin is the effect of an experimental arm with this value.
+
+    A second equivalence limit is restated likewise, from its value under `basis` or else under `endpoint`.
+    """
     metric = SCALES[scale]
     value = Number("The experimental arm's value on the margin", endpoint.value_range).clean("margin", value)
     if metric.is_ratio and min(value, endpoint.values[1]) <= 0:
         raise InputError("scale", "A ratio needs values above zero in both arms. Use the difference scale.")
     margin, opposite = abs(endpoint.effect_of(value, metric)), hypothesis.opposite_margin
     if opposite and scale != hypothesis.scale:
-        best = Number("The experimental arm's value on the other limit", endpoint.value_range).clean(
+        on_other_limit = Number("The experimental arm's value on the other limit", endpoint.value_range).clean(
             "opposite_margin", (basis or endpoint).value_at(hypothesis.nulls[1].boundary, hypothesis.metric)
         )
-        opposite = abs(endpoint.effect_of(best, metric))
+        opposite = abs(endpoint.effect_of(on_other_limit, metric))
     return replace(hypothesis, scale=scale, margin=margin, opposite_margin=opposite)
 
 
 def restate(endpoint: Endpoint, hypothesis: Hypothesis, scale: str) -> Hypothesis:
-    """The margin on another scale that tolerates the same value, at the assumed control value."""
+    """The margin on another scale that tolerates the same experimental value, at the assumed control value.
+
+    With `tolerated` that value, the margin is |tolerated - control| as a difference, tolerated / control as a ratio,
+    and odds(tolerated) / odds(control) as an odds ratio. The margins agree at no other control value.
+    """
     if scale == hypothesis.scale:
         return hypothesis
     if hypothesis.width == 0:
@@ -52,13 +60,12 @@ def suggested_hypothesis(endpoint: Endpoint, old: Hypothesis, scale: str, aim: s
 
 
 def carried_over(old: Endpoint, hypothesis: Hypothesis, new: Endpoint) -> Hypothesis:
-    """The margin that tolerates the same experimental arm, when the new assumptions sum the arms up another way."""
+    """The margin that tolerates the same experimental arm, when the new assumptions use another summary measure."""
     scale = next(iter(new.effects))
     if not hypothesis.width:
         return replace(hypothesis, scale=scale, margin=SCALES[scale].neutral)
-    return _tolerating(
-        new, hypothesis, tolerated_value(old, hypothesis) * new.values[1] / old.values[1], scale, old
-    ).rounded()
+    tolerated = tolerated_value(old, hypothesis) * new.values[1] / old.values[1]  # in the same ratio to control
+    return _tolerating(new, hypothesis, tolerated, scale, old).rounded()
 
 
 def customary_hypothesis(endpoint: Endpoint, scale: str, aim: str, better: str) -> Hypothesis:
@@ -82,7 +89,9 @@ def margin_from(form: MarginForm, number: float, endpoint: Endpoint, hypothesis:
     """The hypothesis whose margin, in this form, is `number`."""
     number = Number("The margin", NOT_NEGATIVE).clean("margin", number)
     control, scale = endpoint.values[1], hypothesis.metric
-    direction = 1 if endpoint.value_at(scale.unlink(hypothesis.margin_side * 0.01), scale) > control else -1
+    # A small step towards the margin shows on which side of control it lies: a higher hazard is a lower median.
+    towards_margin = endpoint.value_at(scale.unlink(hypothesis.margin_side * 0.01), scale)
+    direction = 1 if towards_margin > control else -1
     value = form.tolerate(number, direction) if number else control
     if direction * (value - control) < 0:
         raise InputError(
@@ -92,7 +101,7 @@ def margin_from(form: MarginForm, number: float, endpoint: Endpoint, hypothesis:
 
 
 def suggested_margins(hypothesis: Hypothesis) -> tuple[float, ...]:
-    """Round margins at about half and one and a half times the present one."""
+    """Margins of half and of one and a half times the present width on the link scale, rounded to two digits."""
     if not hypothesis.width:
         return ()
     margins = []
@@ -119,7 +128,11 @@ class PlaceboComparison:
 
 
 def compare_with_placebo(design: Design, placebo: float) -> PlaceboComparison:
-    """Koch's (1 - L), for a placebo arm with this value."""
+    """The share of control's effect over a placebo with this value that the margin gives up.
+
+    Koch (2004), FDA/Industry Statistics Workshop, writes the margin as (1 - L)(R - P), where R - P is that effect and L
+    is the fraction preserved. So share = 1 - L = width / effect. For a ratio both are taken on the log scale.
+    """
     endpoint, hypothesis = design.endpoint, design.hypothesis
     placebo = Number("The placebo value", endpoint.value_range).clean("placebo", placebo)
     if hypothesis.metric.is_ratio and placebo <= 0:

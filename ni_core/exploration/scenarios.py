@@ -61,7 +61,7 @@ class Scenarios(Record):
         for field, name in zip(("row_input", "column_input"), self.inputs, strict=True):
             if name not in known:
                 raise InputError(field, f"This design has no input named {name!r}. Choose one of {', '.join(known)}.")
-        same_thing = design.endpoint.alternatives, ("effect", "experimental", "hazard_ratio")
+        same_thing = design.endpoint.alternatives, ("effect", "experimental", design.endpoint.ratio_field)
         if any(set(self.inputs) <= set(names) for names in same_thing):
             raise InputError("column_input", "These two inputs replace each other. Vary only one of them.")
 
@@ -94,7 +94,7 @@ def variable_inputs(design: Design) -> dict[str, Number]:
 
 
 def current_value(design: Design, name: str) -> float | None:
-    """Of one of its `variable_inputs`."""
+    """The design's value of one of its `variable_inputs`."""
     if name == "effect":
         return design.endpoint.effect(design.hypothesis.metric)
     records = design.endpoint, design.hypothesis, design, design.structure
@@ -102,7 +102,10 @@ def current_value(design: Design, name: str) -> float | None:
 
 
 def _sizable(design: Design, truth: Endpoint, hypothesis: Hypothesis) -> Endpoint:
-    """The truth, with its effect moved to where a trial could be planned for it."""
+    """The truth, with its effect moved to where a trial could be planned for it.
+
+    That is no difference or, for superiority, as far beyond the new margin as the design assumes beyond its own.
+    """
     scale, effect = hypothesis.metric, hypothesis.metric.neutral
     if hypothesis.aim == "superiority":
         clearance = scale.link(design.endpoint.effect(scale)) - scale.link(design.hypothesis.boundary)
@@ -111,21 +114,28 @@ def _sizable(design: Design, truth: Endpoint, hypothesis: Hypothesis) -> Endpoin
 
 
 def _varied(design: Design, changes: dict[str, float], any_truth: bool) -> tuple[Design, Endpoint]:
-    """The design and the truth, which is its own endpoint unless that lies past the margin."""
+    """The design with these inputs changed, and the true endpoint.
 
-    def of(record: Record) -> dict[str, Any]:
+    The design assumes that truth unless it lies past the margin. If `any_truth`, it then assumes one that can be sized.
+    """
+
+    def changes_to(record: Record) -> dict[str, Any]:
         return {name: value for name, value in changes.items() if name in declared_inputs(type(record))}
 
-    structural = of(design.structure)
+    structural = changes_to(design.structure)
     if "alpha" in changes and (others := design.structure.outcomes):
-        structural["outcomes"] = [replace(o, hypothesis=replace(o.hypothesis, alpha=changes["alpha"])) for o in others]
-    endpoint = design.endpoint.changed(**of(design.endpoint))
-    hypothesis = replace(design.hypothesis, **of(design.hypothesis))
+        structural["outcomes"] = [
+            replace(other, hypothesis=replace(other.hypothesis, alpha=changes["alpha"])) for other in others
+        ]
+    endpoint = design.endpoint.changed(**changes_to(design.endpoint))
+    hypothesis = replace(design.hypothesis, **changes_to(design.hypothesis))
     if "effect" in changes:
         endpoint = endpoint.with_effect(effect_input(design).clean("effect", changes["effect"]), hypothesis.metric)
 
     def planned_for(assumed: Endpoint) -> Design:
-        return replace(design, endpoint=assumed, hypothesis=hypothesis, **of(design)).with_structure(**structural)
+        return replace(design, endpoint=assumed, hypothesis=hypothesis, **changes_to(design)).with_structure(
+            **structural
+        )
 
     try:
         return planned_for(endpoint), endpoint
@@ -176,6 +186,5 @@ def scenario_table(design: Design, scenarios: Scenarios) -> ScenarioTable:
     rows, columns = range(len(scenarios.row_values)), range(len(scenarios.column_values))
     cells = [[cell(row, column) for column in columns] for row in rows]
     values = tuple(tuple(value for value, _ in row) for row in cells)
-    return ScenarioTable(
-        design, scenarios, values, tuple(tuple(events for _, events in row) for row in cells), problems
-    )
+    events = tuple(tuple(count for _, count in row) for row in cells)
+    return ScenarioTable(design, scenarios, values, events, problems)

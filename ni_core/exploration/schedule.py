@@ -1,4 +1,4 @@
-"""A planned trial look by look: when each comes, what would stop the trial there, and how likely that is."""
+"""A group sequential design by analysis: when each comes, what would stop the trial there, and how likely that is."""
 
 import math
 from dataclasses import replace
@@ -17,7 +17,12 @@ from ni_core.sizes import round_up
 
 
 class Stop(NamedTuple):
-    """`z` is against no difference or else the margin. `effect` is the estimate that just stops, if any can."""
+    """One boundary at one analysis.
+
+    `z` is its critical value, against no difference or else against the margin. `effect` is the estimate that just
+    reaches it, if any can. The last two fields are the probability of stopping by it at this analysis, under the
+    design's assumptions and with the true effect on the margin.
+    """
 
     z: float
     against_no_difference: bool
@@ -31,6 +36,8 @@ class Stop(NamedTuple):
 
 
 class PlannedLook(NamedTuple):
+    """One analysis, at the information fraction `share`. `success` is for efficacy, `failure` for futility or harm."""
+
     share: float
     patients: int
     point: LookPoint
@@ -39,95 +46,132 @@ class PlannedLook(NamedTuple):
 
 
 class ErrorRates(NamedTuple):
-    """Of the whole procedure. The first two take no credit for futility stops that are not binding."""
+    """The error rates of the whole procedure. The first two ignore any futility boundary that is not binding."""
 
-    false_claim: float
-    false_superiority: float
-    harm_if_equal: float
+    false_claim: float  # the type I error rate, with the true effect on the margin
+    false_superiority: float  # the probability of stopping early for superiority, if the treatments are equal
+    harm_if_equal: float  # the probability of stopping early for harm, if they are equal
 
 
-def _effect_at(size: SampleSize, share: float, timed: bool, z: float, no_difference: bool) -> float | None:
-    """With control as assumed. A test has 50% power where the true effect is the one that just reaches its boundary."""
-    design, sizes = replace(size.design, interim=None, inflation=1), (share * size.experimental, share * size.control)
-    hypothesis = design.hypothesis
-    if no_difference:
-        hypothesis = hypothesis.with_aim("superiority").with_width(0)
-    scale, error = hypothesis.metric, (share * design.information(size.experimental, size.control)) ** -0.5
-    guess = scale.link(hypothesis.boundary) + hypothesis.side * z * error
+def _effect_on_boundary(
+    size: SampleSize, fraction: float, z: float, against_no_difference: bool, information_is_fixed: bool
+) -> float | None:
+    """The estimated effect whose test statistic is `z` at this information fraction, with control as assumed.
+
+    Where the information is set by the events or the date, whatever the effect, the Wald statistic is inverted:
+
+        link(effect) = link(boundary) + side * z * se,  with se = 1 / √(fraction * information).
+
+    Otherwise the standard error depends on the effect, and we use the test's own power formula. A statistic exceeds `z`
+    half the time when the true effect is the estimate that just gives `z`. So the effect solves
+
+        probit(power at the nominal level of z) = 0.
+
+    Returns None if no possible result reaches the boundary.
+    """
+    design = replace(size.design, interim=None, inflation=1)
+    sizes = fraction * size.experimental, fraction * size.control
     if abs(z) > 30 or min(sizes) < 2:
         return None
-    if timed:  # the information there is set by the events or the date, whatever the effect
-        return scale.unlink(guess)
+    hypothesis = design.hypothesis
+    if against_no_difference:
+        hypothesis = hypothesis.with_aim("superiority").with_width(0)
+    scale = hypothesis.metric
+    se = (fraction * design.information(size.experimental, size.control)) ** -0.5
+    by_wald = scale.link(hypothesis.boundary) + hypothesis.side * z * se
+    if information_is_fixed:
+        return scale.unlink(by_wald)
 
-    def excess(linked: float) -> float:
+    def probit_power(linked: float) -> float:
         truth = design.endpoint.with_effect(scale.unlink(linked), scale)
-        chance = design.power_at(*sizes, truth, hypothesis.at_level(as_level(z)))
-        return float(probit(chance))
+        return float(probit(design.power_at(*sizes, truth, hypothesis.at_level(as_level(z)))))
 
+    # Step away from the assumed effect until the root is bracketed.
     near = scale.link(design.endpoint.effect(scale))
-    direction = -hypothesis.side * math.copysign(1, excess(near))
-    step = max(abs(guess - near), error / 4)
+    direction = -hypothesis.side * math.copysign(1, probit_power(near))
+    step = max(abs(by_wald - near), se / 4)
     for _ in range(16):
+        far = near + direction * step
         try:
-            if excess(far := near + direction * step) * excess(near) <= 0:
-                return scale.unlink(optimize.brentq(excess, near, far, xtol=1e-5 * error))
+            if probit_power(far) * probit_power(near) <= 0:
+                return scale.unlink(optimize.brentq(probit_power, near, far, xtol=1e-5 * se))
             near = far
-        except InputError:  # past what the outcome can be
+        except InputError:  # the step went past what the outcome can be
             step /= 3
     return None
 
 
 def final_events(size: SampleSize) -> int | None:
-    """At which the trial ends. Whole clusters can bring far more than are needed, and the size's power counts them."""
+    """The events at which the trial ends, where events set the power.
+
+    Whole clusters can bring far more events than are needed, and the size's power counts them all.
+    """
     if size.events and size.clusters:
         return max(round(size.design.endpoint.events(size.experimental, size.control) or 0), size.events)
     return size.events
 
 
 def expected_events(size: SampleSize) -> float | None:
-    """If the assumptions hold, and every stop is obeyed."""
-    found, events = size.design.boundaries, final_events(size)
-    return events and events * found.expected_share(found.drift)
+    """The mean number of events at stopping, if the assumptions hold and every boundary is obeyed.
+
+    It is final_events * Σ P(stop at an analysis) * that analysis's information fraction.
+    """
+    boundaries, events = size.design.boundaries, final_events(size)
+    return None if events is None else events * boundaries.expected_share(boundaries.drift)
+
+
+def _stop(
+    size: SampleSize, fraction: float, point: LookPoint, z: float, against_no_difference: bool, chances: list[float]
+) -> Stop:
+    """A boundary, from its `z` against the margin.
+
+    If the treatments are equal, the statistic against the margin has mean margin_z * √fraction. Subtracting that gives
+    the boundary against no difference.
+    """
+    if against_no_difference:
+        z -= size.design.boundaries.margin_z * math.sqrt(fraction)
+    effect = _effect_on_boundary(size, fraction, z, against_no_difference, information_is_fixed=point.date is not None)
+    return Stop(z, against_no_difference, effect, *chances)
 
 
 def schedule(size: SampleSize) -> list[PlannedLook]:
-    found = size.design.boundaries
-    plan, (success, failure) = found.plan, found.chances([found.drift, 0.0])
-    points, looks = size.design.endpoint.look_points((size.experimental, size.control), plan.shares), []
-    if events := final_events(size):
-        points = [
-            point._replace(events=round_up(share * events)) for share, point in zip(plan.shares, points, strict=True)
-        ]
-    for look, (share, point) in enumerate(zip(plan.shares, points, strict=True)):
-
-        def stop(
-            z: float, no_difference: bool, chances: list[float], share: float = share, point: LookPoint = point
-        ) -> Stop:
-            z -= found.margin_z * math.sqrt(share) * no_difference
-            return Stop(z, no_difference, _effect_at(size, share, point.date is not None, z, no_difference), *chances)
-
-        early = share < 1
-        superior = early and plan.waits_for_superiority and found.margin_z > 0
-        looks.append(
-            PlannedLook(
-                share,
-                math.ceil(point.entered * size.total - 1e-9),
-                point,
-                stop(found.efficacy[look], superior, success[look].tolist())
-                if math.isfinite(found.efficacy[look])
-                else None,
-                stop(found.futility[look], plan.futility == HARM, failure[look].tolist())
-                if early and found.futility
-                else None,
-            )
-        )
+    """Each planned analysis of a trial of this size, the final one included."""
+    boundaries = size.design.boundaries
+    plan = boundaries.plan
+    # Each has a row for each analysis, and columns for the assumed effect and for an effect on the margin.
+    efficacy_chances, futility_chances = boundaries.chances([boundaries.drift, 0.0])
+    points = size.design.endpoint.look_points((size.experimental, size.control), plan.shares)
+    events = final_events(size)
+    looks = []
+    for index, (fraction, point) in enumerate(zip(plan.shares, points, strict=True)):
+        if events:
+            point = point._replace(events=round_up(fraction * events))
+        is_interim = fraction < 1
+        efficacy = futility = None
+        if math.isfinite(z := boundaries.efficacy[index]):
+            for_superiority = is_interim and plan.waits_for_superiority and boundaries.margin_z > 0
+            efficacy = _stop(size, fraction, point, z, for_superiority, efficacy_chances[index].tolist())
+        if is_interim and boundaries.futility:
+            z, for_harm = boundaries.futility[index], plan.futility == HARM
+            futility = _stop(size, fraction, point, z, for_harm, futility_chances[index].tolist())
+        patients = math.ceil(point.entered * size.total - 1e-9)
+        looks.append(PlannedLook(fraction, patients, point, efficacy, futility))
     return looks
 
 
 def error_rates(design: Design) -> ErrorRates:
-    found = design.boundaries
-    plan, unbound = found.plan, found.chances([0.0, found.margin_z], obeyed=found.plan.binds)[0]
-    harm = found.chances(found.margin_z)[1][:-1].sum() if plan.futility == HARM else 0.0
-    return ErrorRates(
-        float(unbound[:, 0].sum()), float(unbound[:-1, 1].sum()) * plan.waits_for_superiority, float(harm)
-    )
+    """Sums the probabilities of crossing each boundary over the analyses.
+
+    The final statistic against the margin has mean 0 if the true effect is on the margin, and mean `margin_z` if the
+    treatments are equal.
+    """
+    boundaries = design.boundaries
+    plan = boundaries.plan
+    efficacy_chances, _ = boundaries.chances([0.0, boundaries.margin_z], obeyed=plan.binds)
+    on_margin, if_equal = efficacy_chances.T
+    false_superiority = if_equal[:-1].sum() if plan.waits_for_superiority else 0.0
+    harm = 0.0
+    if plan.futility == HARM:
+        _, harm_chances = boundaries.chances(boundaries.margin_z)
+        harm = harm_chances[:-1].sum()
+    return ErrorRates(float(on_margin.sum()), float(false_superiority), float(harm))

@@ -29,7 +29,7 @@ def _endpoint(design: Design) -> TimeToEvent:
 
 
 def by_summary(design: Design) -> dict[str, Attempt]:
-    """The same tolerated treatment, stated and sized by each summary."""
+    """The size by each summary measure, with margins that all tolerate the same experimental survival curve."""
     own = _endpoint(design)
 
     def restated(summary: str) -> Design:
@@ -50,6 +50,10 @@ class Course(NamedTuple):
 
 
 def course(size: SampleSize) -> Course:
+    """The patients recruited, and the events expected, by each date from the trial's start to its end.
+
+    The events are Σ n * P(a patient is recruited and has an observed event by that date), summed over the arms.
+    """
     endpoint = _endpoint(size.design)
     plan = endpoint.plan
     dates = np.union1d(np.linspace(0, plan.end, 37), np.linspace(0, plan.accrual, len(plan.pace) + 1)).tolist()
@@ -58,37 +62,40 @@ def course(size: SampleSize) -> Course:
     return Course(dates, (size.enrolled_total * plan.recruited(dates)).tolist(), events)
 
 
-def _shortest(design: Design, field: str, enough: Callable[[float, int], bool], mend: str) -> SampleSize:
-    """The least value of the field, to three digits, at which the design's size is `enough`."""
+def _shortest(design: Design, field: str, is_enough: Callable[[float, int], bool], refusal: str) -> SampleSize:
+    """The size at the shortest duration in this field, to three digits, for which `is_enough(duration, enrolled)`.
+
+    A longer trial never needs more patients, so the duration is bracketed by doubling and then found by bisection.
+    """
     endpoint = _endpoint(design)
 
-    def size_at(value: float) -> SampleSize | None:
-        size = attempt(lambda: replace(design, endpoint=endpoint.changed(**{field: value})))
-        return size if isinstance(size, SampleSize) and enough(value, size.enrolled_total) else None
+    def size_if_enough(duration: float) -> SampleSize | None:
+        size = attempt(lambda: replace(design, endpoint=endpoint.changed(**{field: duration})))
+        return size if isinstance(size, SampleSize) and is_enough(duration, size.enrolled_total) else None
 
-    if at_once := size_at(0.0):
-        return at_once
+    if size := size_if_enough(0.0):
+        return size
     short, long = 0.0, endpoint.plan.end
     for _ in range(12):
-        if size_at(long):
+        if size_if_enough(long):
             break
         short, long = long, 2 * long
     else:
-        raise InputError(field, mend)
+        raise InputError(field, refusal)
     for _ in range(20):
         middle = (short + long) / 2
-        short, long = (short, middle) if size_at(middle) else (middle, long)
-    step = 10.0 ** (math.floor(math.log10(long)) - 2)
-    found = next(
-        filter(None, (size_at(round((math.floor(long / step) + more) * step, 12)) for more in (0, 1, 2))), None
-    )
-    assert found is not None, "a longer trial never needs more patients"
-    return found
+        short, long = (short, middle) if size_if_enough(middle) else (middle, long)
+    last_digit = 10.0 ** (math.floor(math.log10(long)) - 2)
+    rounded_down = math.floor(long / last_digit)
+    for digits in range(rounded_down, rounded_down + 3):
+        if size := size_if_enough(round(digits * last_digit, 12)):
+            return size
+    raise AssertionError("a longer trial never needs more patients")
 
 
 @lru_cache(maxsize=32)  # a study with a set rate asks on every rerun
 def accrual_for(design: Design, rate: float) -> SampleSize:
-    """With the shortest accrual in which this many patients per unit of time, on average, are enough."""
+    """The size with the shortest accrual period that can recruit it at this mean rate: total ≤ rate * accrual."""
     rate = Number("The recruitment rate", POSITIVE).clean("rate", rate)
     return _shortest(
         design,
@@ -99,7 +106,7 @@ def accrual_for(design: Design, rate: float) -> SampleSize:
 
 
 def follow_up_for(design: Design, patients: int) -> SampleSize:
-    """With the shortest follow-up at which this many enrolled patients are enough."""
+    """The size with the shortest follow-up at which this many enrolled patients are enough."""
     patients = Number("The number of patients", whole(2)).clean("patients", patients)
     return _shortest(
         design,

@@ -13,11 +13,6 @@ from ni_core.interfaces.endpoint import Endpoint, ValuePerArm
 from ni_core.scales import DIFFERENCE, ODDS_RATIO, RATIO, Scale
 
 Ends = tuple[float, float]
-# The fields by which the outcomes give each quantity. An endpoint has at most one of them set.
-_FIELDS = {
-    "control": ("control", "control_event_rate", "control_median", "control_hazard"),
-    "sd": ("sd", "within_sd", "cv", "log_sd"),
-}
 
 
 @dataclass(frozen=True)
@@ -91,19 +86,19 @@ UNCERTAINTY = Part("The uncertainty", Uncertainty, optional=True)
 
 
 def _restated(effects: Ends, old: Design, new: Design) -> Ends:
-    """At the assumed control value."""
-    found = []
+    """A range for the effect on the new design's scale, with the same experimental arms at the assumed control."""
+    ends = []
     for effect in effects:
         truth = Setting(new, old).truth(effect)
         truth.check_hypothesis(new.hypothesis)
-        found.append(significant(round(truth.effect(new.hypothesis.metric), 12), 4))
-    return min(found), max(found)
+        ends.append(significant(round(truth.effect(new.hypothesis.metric), 12), 4))
+    return min(ends), max(ends)
 
 
 class Quantity(NamedTuple):
     """Something that can be given a range. `normal_on` transforms it to where its distribution is normal."""
 
-    terms: str  # ranges in other terms mean something else
+    terms: str  # names the field and scale; a range in other terms would mean something else
     field: str
     declared: Number
     assumed: float
@@ -112,29 +107,40 @@ class Quantity(NamedTuple):
 
 def effect_input(design: Design) -> Number:
     endpoint, scale = design.endpoint, design.hypothesis.metric
-    allowed = POSITIVE if scale.is_ratio else Range(-1, 1, percent=True) if endpoint.in_points(scale) else ANY_NUMBER
+    if scale.is_ratio:
+        allowed = POSITIVE
+    elif endpoint.in_points(scale):
+        allowed = Range(-1, 1, percent=True)
+    else:
+        allowed = ANY_NUMBER
     return Number(f"True {endpoint.effects[scale.name]}", allowed, measures="signed effect")
 
 
 def _own_quantities(design: Design) -> Iterator[tuple[str, Quantity]]:
+    """Control's value and the SD, each in the field by which the endpoint gives it."""
     endpoint = design.endpoint
-    for name, fields in _FIELDS.items():
+    for name, fields in (("control", endpoint.control_fields), ("sd", endpoint.sd_fields)):
         for field in fields:
-            if (assumed := getattr(endpoint, field, None)) is None:
+            if (assumed := getattr(endpoint, field)) is None:
                 continue
             declared = declared_inputs(type(endpoint))[field]
             assert isinstance(declared, Number)
             if declared.range == ANY_NUMBER and design.hypothesis.metric.is_ratio:
                 declared = replace(declared, range=POSITIVE)
-            is_rate = name == "control" and declared.range.percent
-            normal_on = ODDS_RATIO if is_rate else DIFFERENCE if declared.range == ANY_NUMBER else RATIO
+            if name == "control" and declared.range.percent:
+                normal_on = ODDS_RATIO  # the logit
+            elif declared.range == ANY_NUMBER:
+                normal_on = DIFFERENCE  # the value itself
+            else:
+                normal_on = RATIO  # the log
             terms = f"{field}.{normal_on.name}"
             yield name, Quantity(terms, field, replace(declared, optional=False), assumed, normal_on)
 
 
 def _effect_terms(design: Design) -> str:
     endpoint, scale = design.endpoint, design.hypothesis.metric
-    return f"{endpoint.effects[scale.name]}.{'' if scale.is_ratio else getattr(endpoint, 'landmark', '')}"
+    time = None if scale.is_ratio else endpoint.effect_time
+    return f"{endpoint.effects[scale.name]}.{time or ''}"
 
 
 def quantities(design: Design) -> dict[str, Quantity]:
@@ -142,71 +148,91 @@ def quantities(design: Design) -> dict[str, Quantity]:
     scale, declared = design.hypothesis.metric, effect_input(design)
     normal_on = RATIO if scale.is_ratio else DIFFERENCE
     effect = Quantity(_effect_terms(design), "", declared, design.endpoint.effect(scale), normal_on)
-    found = dict(_own_quantities(design), effect=effect)
-    return {name: found[name] for name in declared_inputs(Uncertainty) if name in found}
+    by_name = dict(_own_quantities(design), effect=effect)
+    return {name: by_name[name] for name in declared_inputs(Uncertainty) if name in by_name}
 
 
 def influential(design: Design) -> dict[str, Quantity]:
-    """Without control's mean where the effect is a difference, as the power does not then depend on it."""
-    found = quantities(design)
-    return {name: each for name, each in found.items() if name == "effect" or each.normal_on is not DIFFERENCE}
+    """The quantities on which the power depends: all but control's mean, where the effect is a difference."""
+    return {
+        name: quantity
+        for name, quantity in quantities(design).items()
+        if name == "effect" or quantity.normal_on is not DIFFERENCE
+    }
 
 
 def with_arms(endpoint: Endpoint, experimental: float, control: float) -> Endpoint:
-    """Raises InputError where `with_values` would move another assumption to make room."""
+    """The endpoint with these values. Unlike `with_values` it moves no other assumption, but raises InputError."""
     if isinstance(endpoint, ValuePerArm):
         return endpoint.changed(experimental=experimental, control=control)
     return endpoint.with_values(experimental, control)
 
 
+def _with_sd(design: Design, basis: Design, sd: float) -> Endpoint:
+    """The design's endpoint with this SD, which is in the terms of `basis`. Any other SD changes in proportion."""
+    endpoint, field = design.endpoint, quantities(basis)["sd"].field
+    changes: dict[str, Any] = {field: sd}
+    for name in endpoint.scaled_with_sd:
+        if other_sd := getattr(endpoint, name):
+            changes[name] = other_sd * sd / quantities(design)["sd"].assumed
+    for companion, leader in endpoint.companions.items():  # such as the base of the logs whose SD it is
+        if leader == field:
+            changes[companion] = getattr(basis.endpoint, companion)
+    return endpoint.changed(**changes)
+
+
 class Setting:
-    """A design in a world where control and the SD have these values, given in the terms of the `basis` design."""
+    """A design under given true values of control and the SD, with the true effect still open.
+
+    The values and the effect are in the terms of the `basis` design, which may use another scale. They are carried
+    over through the experimental arm's value, so that designs on different scales face the same two arms.
+    """
 
     def __init__(self, design: Design, basis: Design, control: float | None = None, sd: float | None = None) -> None:
         self._design, self._basis = design, basis
-        self._own, self._reference = design.endpoint, basis.endpoint
-        known = quantities(basis)
-        if sd is not None:
-            spread: dict[str, Any] = {known["sd"].field: sd}
-            if other := getattr(self._own, "sd_experimental", None):
-                spread["sd_experimental"] = other * sd / quantities(design)["sd"].assumed
-            if known["sd"].field == "log_sd":
-                spread["log_base"] = vars(self._reference)["log_base"]
-            self._own = self._own.changed(**spread)
-        self._spread = self._own  # before control moves, which can move other assumptions with it
-        if control is not None and not isinstance(self._reference, ValuePerArm):
-            control = self._reference.changed(**{known["control"].field: control}).values[1]
+        # This is kept apart because moving control can move other assumptions with it.
+        self._with_sd = design.endpoint if sd is None else _with_sd(design, basis, sd)
+        self._endpoint, self._basis_endpoint = self._with_sd, basis.endpoint
         if control is not None:
-            self._own = self._own.with_values(control, control)
-            self._reference = self._reference.with_values(control, control)
-        elif self._own.values[1] != self._reference.values[1]:
-            self._reference = self._reference.with_values(self._own.values[1], self._own.values[1])
+            if not isinstance(basis.endpoint, ValuePerArm):  # such as a hazard, which must become a median
+                control = basis.endpoint.changed(**{quantities(basis)["control"].field: control}).values[1]
+            self._endpoint = self._endpoint.with_values(control, control)
+            self._basis_endpoint = basis.endpoint.with_values(control, control)
+        elif (assumed := self._endpoint.values[1]) != basis.endpoint.values[1]:
+            self._basis_endpoint = basis.endpoint.with_values(assumed, assumed)
 
     def truth(self, effect: float | None = None) -> Endpoint:
-        """With this effect on the basis's scale, or else the design's own. Raises InputError if it is impossible."""
+        """The endpoint with this effect on the basis's scale, or else the design's own effect.
+
+        Raises InputError if it is impossible.
+        """
         if effect is None:
             scale = self._design.hypothesis.metric
-            value = self._own.value_at(self._design.endpoint.effect(scale), scale)
+            experimental = self._endpoint.value_at(self._design.endpoint.effect(scale), scale)
         else:
-            value = self._reference.value_at(effect, self._basis.hypothesis.metric)
-        if not self._own.value_range.holds(value):
+            experimental = self._basis_endpoint.value_at(effect, self._basis.hypothesis.metric)
+        if not self._endpoint.value_range.holds(experimental):
             raise InputError("effect", "No treatment can differ from control by so much. Narrow the range.")
-        return with_arms(self._spread, value, self._own.values[1])
+        return with_arms(self._with_sd, experimental, self._endpoint.values[1])
 
     def on_basis_scale(self, effect: float) -> float:
-        """An effect of the design's own, on the link scale of the basis. One that no arm can have is infinite."""
-        own, scale = self._design.hypothesis.metric, self._basis.hypothesis.metric
+        """An effect on the design's scale, moved to the basis's link scale. One that no arm can have is infinite."""
+        scale, basis_scale = self._design.hypothesis.metric, self._basis.hypothesis.metric
         if _effect_terms(self._design) == _effect_terms(self._basis):
-            return scale.link(effect)
-        value = self._own.value_at(effect, own)
-        if not self._own.value_range.holds(value) or (scale.is_ratio and value <= 0):
-            return math.inf if effect > own.neutral else -math.inf
-        return scale.link(self._reference.effect_of(value, scale))
+            return basis_scale.link(effect)
+        experimental = self._endpoint.value_at(effect, scale)
+        if not self._endpoint.value_range.holds(experimental) or (basis_scale.is_ratio and experimental <= 0):
+            return math.inf if effect > scale.neutral else -math.inf
+        return basis_scale.link(self._basis_endpoint.effect_of(experimental, basis_scale))
 
     def standard_error(self, experimental: float, control: float) -> float:
-        """Roughly, on the link scale of the basis."""
+        """The approximate standard error of the estimate with these sizes, on the basis's link scale.
+
+        On the design's own link scale it is se = 1 / √information. The delta method multiplies that by the derivative
+        of `on_basis_scale`, which is taken as a forward difference over se / 10,000.
+        """
         scale = self._design.hypothesis.metric
-        error = float(self._design.information(experimental, control, self._own)) ** -0.5
-        linked = scale.link(self._own.effect(scale))
-        low, high = (self.on_basis_scale(scale.unlink(linked + error * step)) for step in (0, 1e-4))
-        return 1e4 * (high - low)
+        se = float(self._design.information(experimental, control, self._endpoint)) ** -0.5
+        linked = scale.link(self._endpoint.effect(scale))
+        at_effect, just_above = (self.on_basis_scale(scale.unlink(linked + se * step)) for step in (0, 1e-4))
+        return 1e4 * (just_above - at_effect)
