@@ -108,30 +108,50 @@ CHECKS = (
 )
 _PAGE = """# Validation
 
-## Outside values
+This page reports the evidence that the [statistical methods](methods.md) are implemented correctly and control their
+error rates.
 
-`python -m tools.validate` writes this section, and the tests fail if any difference passes its tolerance. The tables
-are in [tests/reference](../tests/reference/README.md).
+## Agreement with reference values
+
+Each row compares the engine with values from other software, from a published table or from an independent calculation.
+The tests fail if any difference exceeds its tolerance. The values are in
+[tests/reference](../tests/reference/README.md), and `python -m tools.validate` writes this section and the next.
 
 | What | Source | Cases | Largest difference | Tolerance |
 |---|---|---|---|---|
 {table}
 
-The exact p-values differ most because their source maximises over a coarser grid and runs slightly low.
+The reference values for the exact p-values are slightly low, because that package maximises over a coarser grid of the
+nuisance parameter.
 
-The tests also hold the engine to:
+The tests also compare the engine with:
 
-- the worked values in the five papers, with the [misprints](methods.md#where-the-papers-differ) corrected;
-- SciPy's t tests and Barnard's test, and stored values from statsmodels 0.15 for Wald, Cochran's Q and Hochberg;
-- full enumeration on random small designs, for every fast exact path, and a brute-force closure for gatekeeping;
-- seeded simulation where no outside table exists: Welch, ratios of means, equivalence, time to event with other aims,
-  three-arm power, Fieller's coverage, and the sizes for clusters, pairs and a baseline value;
-- the real analysis of sampled trials, for every fast path of the simulation.
+- the worked examples in five source papers, apart from the
+  [printed values that do not recompute](methods/source-papers.md);
+- the t tests and Barnard's test in SciPy, and stored results from statsmodels 0.15 for the Wald test, Cochran's Q and
+  Hochberg's procedure;
+- full enumeration of random small designs, for each shortcut in the exact calculations;
+- a test of every intersection hypothesis, for the closed testing procedures;
+- seeded simulation where no reference table exists, which covers Welch's test, ratios of means, equivalence,
+  time-to-event trials with other hypotheses, the power of three-arm trials, the coverage of Fieller's interval, and the
+  sample sizes for cluster-randomised, paired and baseline-adjusted designs;
+- the ordinary analysis of individual simulated trials, for each vectorised analysis that the simulation uses.
 
-They run [check.R](methods.md#a-second-opinion-in-r) with rpact for the worked examples and samples of the sweep, and
-see it fail when any one number is altered. `python -m tools.r_check` draws 2,000 designs, many of them extreme, among
-the methods that rpact has. With rpact 3.3.4 all 1,500 that get a script agree: 531 have looks, and they range from 3 to
-9,140,440 patients. The scripts have not been run with rpact 4, whose source has the same calls and results.
+## The check in R
+
+The tests run [check.R](methods/r-check.md) with rpact for the worked examples and for a sample of the designs in
+[the sweep](#the-sweep). They also confirm that the script fails if any one of its numbers is altered.
+
+`python -m tools.r_check` draws random designs, many of them extreme, from the methods that rpact offers. It runs the
+script for every design that has one.
+
+| rpact | Options | Designs | Scripts | Scripts that agree |
+|---|---|---|---|---|
+| 3.3.4 | The defaults | 2,000 | 1,500 | 1,500 |
+| 4.5 | `--designs 400 --seed 7` | 400 | 303 | 303 |
+
+Of the 1,500 scripts run with rpact 3.3.4, 531 are for group sequential designs, and the sample sizes range from 3 to
+9,140,440 participants.
 """
 
 

@@ -9,17 +9,24 @@ from tools.validate import CALIBRATION_HEADING, PAGE_PATH
 
 _SECTION = """{heading}
 
-`python -m tools.calibration` writes this section and the next, and the tests run a part of each. In each cell the claim
-is just false, and one-sided alpha is 2.5%. A cell fails if claims made *without a warning* pass 1.2 alpha, beyond three
-standard errors where it is simulated. Seeded runs go on from {fewest:,} until the odds are 10 to 1 for a rate of alpha
-against 1.5 alpha, or up to {most:,}, where 3.6% fails. The worst rates are the highest of many such estimates, and so
-overstate the true ones.
+This section reports the type I error rate of each method at a one-sided significance level α of 2.5%.
+`python -m tools.calibration` writes it and the next section, and the tests repeat a part of each.
 
-A warning is no way to pass. A cell *could fail* if at least half of its trials get none, and every method must have
-one: {could_fail:,} of the {cells:,} could. The last column is the share of {ordinary:,} trials of a usual size, with
-their assumptions true, that get a warning. A method that is ever the default fails at {warned:.0%}.
+A *cell* is one method in one scenario, with the true effect on the boundary of the null hypothesis. A cell fails if the
+probability of rejecting that hypothesis *without a warning* exceeds 1.2 α, which is 3%. Where the probability is
+simulated, it must exceed 3% by three standard errors. A simulation starts with {fewest:,} trials and continues until
+the likelihood ratio is 10 to 1 in favour of a rate of α over one of 1.5 α. It stops at {most:,} trials, where an
+estimate of 3.6% fails. The highest rates in the table are the maxima of many estimates, so those that are simulated are
+biased upwards.
 
-| Method | Cells | Could fail | Fail | Worst error rate | Worst without a warning | Ordinary trials warned |
+A method must not pass merely by warning about every result. A cell *could fail* if at least half of its trials have no
+warning, and every method must have such a cell. Of the {cells:,} cells, {could_fail:,} could fail. The last column is
+the percentage of results with a warning among {ordinary:,} trials of a typical size whose assumptions are true. A
+method that is used by default fails if that percentage reaches {warned:.0%}.
+
+The scenarios are listed below the table, where 20 + 60 means 20 experimental and 60 control participants.
+
+| Method | Cells | Could fail | Fail | Highest error rate | Highest without a warning | Typical trials warned |
 |---|---|---|---|---|---|---|
 {table}
 
