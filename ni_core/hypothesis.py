@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 
 from ni_core.errors import InputError
 from ni_core.inputs import ALPHA, POSITIVE, SMALLEST, Choice, Number, Range, Record, significant
+from ni_core.options import Aim, Better, ScaleName
 from ni_core.scales import SCALES, Scale
 
 AIMS = {"non-inferiority": "Non-inferiority", "superiority": "Superiority", "equivalence": "Equivalence"}
@@ -84,10 +85,10 @@ class Hypothesis(Record):
     """
 
     margin: Annotated[float, Number("Margin", measures="effect")]
-    better: Annotated[str, BETTER]
-    scale: Annotated[str, SCALE] = "difference"
+    better: Annotated[Better, BETTER]
+    scale: Annotated[ScaleName, SCALE] = "difference"
     aim: Annotated[
-        str,
+        Aim,
         Choice(
             "Aim",
             AIMS,
@@ -243,7 +244,7 @@ class Hypothesis(Record):
             return replace(self, margin=width)
         return replace(self, margin=self.metric.unlink(self.margin_side * width))
 
-    def with_aim(self, aim: str) -> "Hypothesis":
+    def with_aim(self, aim: Aim) -> "Hypothesis":
         """The same tolerance under another aim. Superiority is plain, with no margin."""
         if aim == self.aim:
             return self
@@ -251,7 +252,7 @@ class Hypothesis(Record):
             return replace(self, aim=aim, margin=self.metric.neutral, opposite_margin=None)
         return replace(self, aim="equivalence", opposite_margin=None).with_better(self.better, aim)
 
-    def with_better(self, better: str, aim: str | None = None) -> "Hypothesis":
+    def with_better(self, better: Better, aim: Aim | None = None) -> "Hypothesis":
         """The same margin for an outcome that runs in the given direction: on ratios, maybe its reciprocal."""
         try:
             return replace(self, better=better, aim=aim or self.aim)

@@ -1,12 +1,12 @@
 """Declares each input once: its label, unit and range serve validation, the app's forms and the protocol."""
 
+import inspect
 import math
 import numbers
 import re
-import typing
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from typing import Annotated, Any, ClassVar, Self, get_args, get_origin
 
 import numpy as np
 
@@ -227,20 +227,46 @@ def _brief(value: object) -> str:
     return text if len(text) <= 40 else f"{text[:37]}..."
 
 
+def engine_class(value: object) -> type:
+    """The class of a value or, if that is a user's subclass, the nearest ancestor that the engine defines.
+
+    Use it in place of `type` to look a value up by its class, or to ask whether two values are of one class.
+    """
+    ancestors = type(value).__mro__
+    return next((ancestor for ancestor in ancestors if ancestor.__module__.startswith("ni_core.")), type(value))
+
+
 _DECLARED: dict[type, dict[str, Input]] = {}
 
 
 def declared_inputs(record: type) -> dict[str, Input]:
-    """The `Annotated` input of each field of a dataclass, in order."""
+    """The input of each field of a `Record`, in order. A field that a user's subclass adds need not have one."""
     if record not in _DECLARED:
-        hints = typing.get_type_hints(record, include_extras=True)
-        _DECLARED[record] = {field.name: hints[field.name].__metadata__[0] for field in fields(record)}
+        declared: dict[str, Input] = {}
+        for ancestor in reversed(record.__mro__):
+            declared |= vars(ancestor).get("_own_inputs", {})
+        _DECLARED[record] = {field.name: declared[field.name] for field in fields(record) if field.name in declared}
     return _DECLARED[record]
 
 
 @dataclass(frozen=True)
 class Record:
-    """A frozen set of inputs that validates itself on creation. `check` adds the rules that span fields."""
+    """A frozen set of inputs that validates itself on creation. `check` adds the rules that span fields.
+
+    Each field is written as `Annotated[its type, its Input]`.
+    """
+
+    _own_inputs: ClassVar[dict[str, Input]]
+
+    def __init_subclass__(cls) -> None:
+        """Takes the inputs out of the annotations before `dataclass` copies them into the signature that help shows."""
+        super().__init_subclass__()
+        annotations = inspect.get_annotations(cls)
+        cls._own_inputs = {}
+        for name, annotation in annotations.items():
+            if get_origin(annotation) is Annotated and isinstance(annotation.__metadata__[0], Input):
+                annotations[name], cls._own_inputs[name] = get_args(annotation)[:2]
+        cls.__annotations__ = annotations
 
     def __post_init__(self) -> None:
         for name, declared in declared_inputs(type(self)).items():

@@ -7,11 +7,14 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """The words are the report's, which lies above the engine. So it is loaded only when a result is shown."""
+    """The base of every result, which prints its answer, shows itself in a notebook and has `to_frame()`."""
+
+    # The words are the report's, which lies above the engine. So each method imports it only when it is called.
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        cls.__repr__ = Result.__repr__  # type: ignore[method-assign]  # or a dataclass would write its own
+        if "__repr__" not in vars(cls):
+            cls.__repr__ = Result.__repr__  # type: ignore[method-assign]  # or a dataclass would write its own
 
     def __repr__(self) -> str:
         from ni_core.report import views

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ni_core.options import ScaleName
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -16,7 +18,7 @@ class Scale:
     The link scale (the difference itself, or the log of a ratio) is where effects add and intervals are symmetric.
     """
 
-    name: str
+    name: ScaleName
     label: str
     is_ratio: bool
     transform: Callable[[Any], Any]
@@ -58,4 +60,4 @@ class Scale:
 DIFFERENCE = Scale("difference", "Difference", False, lambda x: x, lambda x: x, lambda _: 1.0)
 RATIO = Scale("ratio", "Ratio", True, np.log, np.exp, lambda x: 1 / x)
 ODDS_RATIO = Scale("odds-ratio", "Odds ratio", True, special.logit, special.expit, lambda p: 1 / (p * (1 - p)))
-SCALES = {scale.name: scale for scale in (DIFFERENCE, RATIO, ODDS_RATIO)}
+SCALES: dict[str, Scale] = {scale.name: scale for scale in (DIFFERENCE, RATIO, ODDS_RATIO)}

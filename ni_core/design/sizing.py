@@ -1,14 +1,16 @@
 """Sample size, power, the tightest margin and the best allocation, for any endpoint."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ni_core.arrays import Floats
 from ni_core.design import size_arrays, solvers
 from ni_core.design.design import DESIGN, Design
 from ni_core.errors import InputError
-from ni_core.inputs import Number, Part, whole
+from ni_core.inputs import Number, Part, engine_class, whole
 from ni_core.interfaces.endpoint import Endpoint
 from ni_core.outcomes.clustered import FEWEST
 from ni_core.result import Result
@@ -97,7 +99,7 @@ def _checked_truth(design: Design, truth: Endpoint | None) -> Endpoint | None:
     own = DESIGN.clean("design", design).endpoint
     if truth is None:
         return None
-    Part("The truth", type(own)).clean("truth", truth)
+    Part("The truth", engine_class(own)).clean("truth", truth)
     if (truth.grouping, truth.effects) != (own.grouping, own.effects):
         raise InputError("truth", "The truth has another layout or summary than the design. Make them agree.")
     if design.hypothesis.metric.is_ratio and min(truth.values) <= 0:
@@ -105,7 +107,13 @@ def _checked_truth(design: Design, truth: Endpoint | None) -> Endpoint | None:
     return truth
 
 
-def power(design: Design, experimental: Any, control: Any, truth: Endpoint | None = None) -> Any:
+@overload
+def power(
+    design: Design, experimental: float | np.integer, control: float | np.integer, truth: Endpoint | None = None
+) -> float: ...
+@overload
+def power(design: Design, experimental: ArrayLike, control: ArrayLike, truth: Endpoint | None = None) -> Floats: ...
+def power(design: Design, experimental: ArrayLike, control: ArrayLike, truth: Endpoint | None = None) -> float | Floats:
     """The chance that a trial of this size meets its aim, if the design's assumptions hold or another truth does.
 
     Parameters

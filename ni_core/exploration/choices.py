@@ -50,7 +50,7 @@ def check_comparable(named: list[tuple[str, Design]], basis: Design, field: str)
     for name, design in named:
         if names.count(name) > 1:
             raise InputError(field, f"Two designs are named “{name}”. Give one another name.")
-        if type(design.endpoint) is not type(basis.endpoint):
+        if design.endpoint.kind != basis.endpoint.kind:
             raise InputError(
                 field,
                 f"“{name}” is for a {design.endpoint.kind} outcome, and cannot be set beside a {basis.endpoint.kind} "

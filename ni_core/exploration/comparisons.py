@@ -12,6 +12,7 @@ from ni_core.exploration.margins import restate
 from ni_core.hypothesis import AIMS
 from ni_core.inputs import Number
 from ni_core.interfaces.endpoint import Endpoint
+from ni_core.options import Aim
 from ni_core.registry import offered
 
 Attempt = SampleSize | InputError
@@ -80,7 +81,7 @@ def suggested_hope(design: Design) -> float:
 def by_aim(design: Design, hoped_for: float) -> dict[str, Attempt]:
     """Superiority is sized for the hoped-for experimental value; the other aims for the expected one."""
 
-    def variant(aim: str) -> Design:
+    def variant(aim: Aim) -> Design:
         endpoint = design.endpoint
         if aim == "superiority" != design.hypothesis.aim:
             hope = Number("The hoped-for value", endpoint.value_range).clean("hoped_for", hoped_for)

@@ -10,6 +10,7 @@ from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import NOT_NEGATIVE, Number
 from ni_core.interfaces.endpoint import Endpoint, MarginForm
+from ni_core.options import Aim, Better
 from ni_core.scales import SCALES
 
 
@@ -31,7 +32,7 @@ def _tolerating(
             "opposite_margin", (basis or endpoint).value_at(hypothesis.nulls[1].boundary, hypothesis.metric)
         )
         opposite = abs(endpoint.effect_of(best, metric))
-    return replace(hypothesis, scale=scale, margin=margin, opposite_margin=opposite)
+    return replace(hypothesis, scale=metric.name, margin=margin, opposite_margin=opposite)
 
 
 def restate(endpoint: Endpoint, hypothesis: Hypothesis, scale: str) -> Hypothesis:
@@ -39,11 +40,11 @@ def restate(endpoint: Endpoint, hypothesis: Hypothesis, scale: str) -> Hypothesi
     if scale == hypothesis.scale:
         return hypothesis
     if hypothesis.width == 0:
-        return replace(hypothesis, scale=scale, margin=SCALES[scale].neutral)
+        return replace(hypothesis, scale=SCALES[scale].name, margin=SCALES[scale].neutral)
     return _tolerating(endpoint, hypothesis, tolerated_value(endpoint, hypothesis), scale)
 
 
-def suggested_hypothesis(endpoint: Endpoint, old: Hypothesis, scale: str, aim: str, better: str) -> Hypothesis:
+def suggested_hypothesis(endpoint: Endpoint, old: Hypothesis, scale: str, aim: Aim, better: Better) -> Hypothesis:
     """The nearest thing to `old` on another scale, or with another aim or direction. A new margin has four digits."""
     if aim != "superiority" and not old.width:
         old = endpoint.starter()[1]
@@ -55,17 +56,17 @@ def carried_over(old: Endpoint, hypothesis: Hypothesis, new: Endpoint) -> Hypoth
     """The margin that tolerates the same experimental arm, when the new assumptions sum the arms up another way."""
     scale = next(iter(new.effects))
     if not hypothesis.width:
-        return replace(hypothesis, scale=scale, margin=SCALES[scale].neutral)
+        return replace(hypothesis, scale=SCALES[scale].name, margin=SCALES[scale].neutral)
     return _tolerating(
         new, hypothesis, tolerated_value(old, hypothesis) * new.values[1] / old.values[1], scale, old
     ).rounded()
 
 
-def customary_hypothesis(endpoint: Endpoint, scale: str, aim: str, better: str) -> Hypothesis:
+def customary_hypothesis(endpoint: Endpoint, scale: str, aim: Aim, better: Better) -> Hypothesis:
     """A margin to start from, where the one in use cannot be translated."""
     start, usual = endpoint.starter()
     if SCALES[scale].is_ratio:
-        usual = Hypothesis(0.8, "higher", scale)
+        usual = Hypothesis(0.8, "higher", SCALES[scale].name)
     elif usual.scale != scale:
         usual = carried_over(start, usual, endpoint)
     return usual.with_aim(aim).with_better(better)

@@ -77,7 +77,7 @@ class Uncertainty(Record):
 
     def carried_over(self, old: Design, new: Design) -> "Uncertainty | None":
         """The same ranges in the new design's terms, less any that cannot be put in them."""
-        if type(old.endpoint) is not type(new.endpoint):
+        if old.endpoint.kind != new.endpoint.kind:
             return None
         before, after = quantities(old), quantities(new)
         kept = {name: ends for name, ends in self.ranges.items() if before[name].terms == after[name].terms}

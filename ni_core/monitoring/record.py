@@ -37,7 +37,7 @@ class Monitoring(Record):
     def of(cls, found: Monitored, design: Design) -> "Monitoring":
         """What `monitor` returned, for a study of this design."""
         record = cls(found.design, found.data, found.ends, maximum_information=found.given_information)
-        if type(design.endpoint) is not type(found.design.endpoint) or not record.fits(design):
+        if design.endpoint.kind != found.design.endpoint.kind or not record.fits(design):
             raise InputError(
                 "monitoring",
                 "These looks were judged by another outcome, margin, method or plan than the study's. Give monitor() "

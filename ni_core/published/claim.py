@@ -183,6 +183,6 @@ def claim(
     if data and (other := on_other_scale(design, data, control)):
         found[OTHER_SCALE] = verdict(*other, _sound_method(*other))
     if per_protocol:
-        same_form = match and match.holds and type(per_protocol) is type(data)
+        same_form = match and match.holds and data and per_protocol.kind == data.kind
         found[PER_PROTOCOL] = verdict(design, per_protocol, match.method if match and same_form else "")
     return Claim(found, printed, match.holds if match else None, mirrored) if found else None

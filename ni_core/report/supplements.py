@@ -9,7 +9,7 @@ from ni_core.design.design import Design
 from ni_core.design.several import CoPrimary, SeveralArms
 from ni_core.design.sizing import SampleSize
 from ni_core.exploration.timeline import follow_up_for
-from ni_core.inputs import Number, whole
+from ni_core.inputs import Number, engine_class, whole
 from ni_core.interfaces.columns import Group
 from ni_core.interfaces.data import TrialData
 from ni_core.outcomes import TimeToEvent
@@ -128,7 +128,7 @@ SUPPLEMENTS: dict[type, type[Supplement]] = {
 
 def supplements(words: Words) -> list[Supplement]:
     parts = words.design.structure, words.endpoint
-    return [SUPPLEMENTS[type(part)](words) for part in parts if type(part) in SUPPLEMENTS]
+    return [SUPPLEMENTS[engine_class(part)](words) for part in parts if engine_class(part) in SUPPLEMENTS]
 
 
 def supplied(words: Words, place: Callable[[Supplement], list[Block]]) -> Iterator[Block]:

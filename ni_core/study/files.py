@@ -27,7 +27,7 @@ def _encode(value: Any) -> Any:
     if not isinstance(value, Record):
         return value
     kind = {"kind": value.kind} if hasattr(value, "kind") else {}
-    return kind | {field.name: _encode(getattr(value, field.name)) for field in fields(value)}
+    return kind | {name: _encode(getattr(value, name)) for name in declared_inputs(type(value))}
 
 
 def _kinds(base: type) -> dict[str, type]:

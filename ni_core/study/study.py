@@ -19,7 +19,7 @@ from ni_core.exploration.cluster_trade import AVAILABLE
 from ni_core.exploration.scenarios import Scenarios, variable_inputs
 from ni_core.exploration.timeline import RECRUITMENT_RATE, accrual_for
 from ni_core.exploration.uncertainty import UNCERTAINTY, Uncertainty
-from ni_core.inputs import Choice, Flag, Number, Part, Record, Several, Text
+from ni_core.inputs import Choice, Flag, Number, Part, Record, Several, Text, engine_class
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import Endpoint
 from ni_core.monitoring.monitor import Monitored
@@ -189,7 +189,7 @@ class Study(Record):
                 "results", f"A {endpoint.kind} outcome cannot have results of the kind '{self.results.data.kind}'."
             )
         trials = self.evidence.trials if self.evidence else ()
-        kinds = {type(trial.data) for trial in trials}
+        kinds = {engine_class(trial.data) for trial in trials}
         if len(kinds) > 1 or not kinds <= set(endpoint.history_types):
             forms = " or all ".join(f"'{data.kind}'" for data in endpoint.history_types)
             raise InputError("evidence", f"For a {endpoint.kind} outcome the past trials must be all {forms}.")

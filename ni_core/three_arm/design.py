@@ -11,6 +11,7 @@ from ni_core.errors import InputError
 from ni_core.exploration.comparisons import Attempt, attempt
 from ni_core.hypothesis import BETTER, ONE_SIDED_ALPHA, POWER, Hypothesis, check_power, favourable_side
 from ni_core.inputs import POSITIVE, RATE, Choice, Number, Record, Several
+from ni_core.options import Better
 from ni_core.outcomes import Binary, Continuous
 from ni_core.three_arm.roles import ARMS, CRITERION, in_roles
 
@@ -54,7 +55,7 @@ class ThreeArmDesign(Record):
     reference: Annotated[float, Number("Reference", measures="value")]
     placebo: Annotated[float, Number("Placebo", measures="value")]
     _: KW_ONLY
-    better: Annotated[str, BETTER]
+    better: Annotated[Better, BETTER]
     sd: Annotated[float | None, Number("Standard deviation", POSITIVE, optional=True)] = None
     retain: Annotated[
         float, Number("Share to keep", RATE, "How much of the effect the test arm must be shown to keep (Koch's L).")
@@ -178,7 +179,7 @@ def scenarios(design: ThreeArmDesign) -> list[ThreeArmDesign]:
     return found if design.sd is None else [*found, replace(design, sd=1.2 * design.sd)]
 
 
-def starter(binary: bool, better: str) -> ThreeArmDesign:
+def starter(binary: bool, better: Better) -> ThreeArmDesign:
     """Plausible values for a new three-arm study."""
     gain = favourable_side(better)
     if binary:

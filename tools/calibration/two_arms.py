@@ -11,6 +11,7 @@ from scipy import stats
 
 import ni_core as ni
 from ni_core.registry import offered
+from ni_core.scales import SCALES
 from tools.calibration.cells import Cell, Verdict, binomials, summary
 
 GRID = """\
@@ -38,7 +39,11 @@ def _count_cells() -> Iterator[Cell]:
         _ARMS, (0.02, 0.1, 0.5, 0.85), ("difference", "ratio", "odds-ratio", "superiority")
     ):
         margin = {"difference": 0.1, "ratio": 2 if rate < 0.5 else 1.15, "odds-ratio": 2}.get(scale)
-        hypothesis = ni.Hypothesis(margin, "lower", scale) if margin else ni.Hypothesis(0, "lower", aim=scale)
+        hypothesis = (
+            ni.Hypothesis(margin, "lower", SCALES[scale].name)
+            if margin
+            else ni.Hypothesis(0, "lower", aim="superiority")
+        )
         truth = binomials(sizes, (float(hypothesis.metric.apply(rate, hypothesis.boundary)), rate))
         for name, method in offered(ni.Counts.methods, hypothesis.scale).items():
             if not (method.slow and sizes[0] > 100):
@@ -60,7 +65,9 @@ def _rates(time: float, x_e: int, x_c: int) -> ni.EventRates:
 def _rate_cells() -> Iterator[Cell]:
     for events, time, ratio, scale in product((2, 8, 25, 60), (0.25, 1, 4), (1, 1.3, 2), ("ratio", "difference")):
         margin = ratio if scale == "ratio" else (ratio - 1) * events
-        hypothesis = ni.Hypothesis(margin, "lower", scale, "superiority" if ratio == 1 else "non-inferiority")
+        hypothesis = ni.Hypothesis(
+            margin, "lower", SCALES[scale].name, "superiority" if ratio == 1 else "non-inferiority"
+        )
         truth = stats.poisson(events * ratio * time), stats.poisson(events)
         for name, method in offered(ni.EventRates.methods, scale).items():
             judge, quick = (

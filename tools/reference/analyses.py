@@ -1,6 +1,7 @@
 """Estimates, intervals and p-values."""
 
 import ni_core as ni
+from ni_core.options import ScaleName
 from tools.reference.tables import REFERENCE, Pairs, Row, hypothesis_of
 
 
@@ -33,7 +34,7 @@ def survival_analysis(row: Row) -> Pairs:
     patients = ni.read_patients(
         table, arm="TRTP", arms=("New", "Standard"), time="AVAL", outcome="CNSR", event=0, strata=strata, landmark=365
     )
-    scale = "ratio" if "hazard" in row.what else "difference"
+    scale: ScaleName = "ratio" if "hazard" in row.what else "difference"
     found = ni.analyze(patients.results().data, ni.Hypothesis(1.3, "lower", scale), method)
     ours = found.estimate, found.lower, found.upper
     if method == "restricted-mean":  # ours is time lost

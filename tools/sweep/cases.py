@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ni_core.options import Aim, ScaleName
+
 TIMES = ("hazard ratio", "risk at a landmark", "restricted mean")
 WITHIN_PATIENTS = ("paired yes or no", "paired measurement", "crossover measurement", "crossover log-normal")
 CLUSTERS = ("clusters", "uneven clusters")
@@ -41,8 +43,8 @@ class Case:
 
     outcome: str
     better: str = "higher"
-    scale: str = "difference"
-    aim: str = "non-inferiority"
+    scale: ScaleName = "difference"
+    aim: Aim = "non-inferiority"
     structure: str = "two arms"
     looks: str = "none"
     recruits: str = "new clusters"  # between looks

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import ni_core as ni
+from ni_core.options import Better
 from tools.sweep import outcomes
 from tools.sweep.cases import ARMS, CLUSTERS, TIMES, WITHIN_PATIENTS, Case
 from tools.sweep.outcomes import Columns, Outcome, latent_correlation
@@ -77,7 +78,7 @@ class Plan:
     def hypothesis(self) -> ni.Hypothesis:
         case = self.case
         margin = self.outcome.stated(0.0 if case.aim == "superiority" else -self.side * self.width)
-        better = "higher" if self.side * self.outcome.sign > 0 else "lower"
+        better: Better = "higher" if self.side * self.outcome.sign > 0 else "lower"
         return ni.Hypothesis(abs(margin), better, case.scale, case.aim, 0.05 if case.aim == "equivalence" else 0.025)
 
     def _design(self, effect: float) -> ni.Design:

@@ -16,6 +16,7 @@ from ni_core.report import numbers
 from ni_core.report.blocks import Block, Note, Paragraph, Table
 from ni_core.report.charts import Axis, Chart, Line, Mark, Panel, Rule
 from ni_core.report.wording import Words
+from ni_core.scales import SCALES
 
 _MOST_STEPS = 600
 _ROWS = "Hazard ratio", "Risk by", "Mean event-free time to"
@@ -40,7 +41,7 @@ def other_summaries(words: Words, data: SurvivalEstimates) -> list[Block]:
     alpha, rows, notes = words.hypothesis.alpha, [], list[Block]()
 
     def row(name: str, arms: Sequence[str], method: str, factor: float = 1) -> None:
-        scale = data.methods[method].scales[0]
+        scale = SCALES[data.methods[method].scales[0]].name
         found = analyze(data, Hypothesis(float(scale == "ratio"), "lower", scale, "superiority", alpha), method)
         estimate, limits = found.estimate * factor, sorted((found.lower * factor, found.upper * factor))
         decimals = 3 if scale == "ratio" else max(numbers.decimals_for(limits[1] - limits[0], 3), 1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ni_core.design.design import Design
 from ni_core.errors import InputError
-from ni_core.inputs import Choice
+from ni_core.inputs import Choice, engine_class
 from ni_core.report.blocks import Caution, Heading, Lead, Note, Paragraph, Table
 from ni_core.report.charts import Chart
 from ni_core.report.drawing.tables import table_html, table_text
@@ -56,13 +56,14 @@ _TONES = {"plain": "#0066A1", "good": "#00795A", "unsure": "#B87700", "bad": "#B
 
 
 def _view(subject: object) -> Description[Any]:
-    if not isinstance(subject, Result | Design | Study):
+    name = engine_class(subject).__name__
+    if not isinstance(subject, Result | Design | Study) or name not in VIEWS:
         raise InputError(
             "result",
             f"There is nothing to report of this {type(subject).__name__}. Pass a Design, a Study, or what a function "
             "such as sample_size or analyze returned.",
         )
-    return VIEWS[type(subject).__name__](subject)
+    return VIEWS[name](subject)
 
 
 def _answer(subject: object) -> list[_Printable]:
@@ -114,8 +115,8 @@ def frame(result: object) -> "pd.DataFrame":
     view = _view(result)
     assert isinstance(view, View)
     rows = view.rows()
-    found = pd.DataFrame([row for _, row in rows], pd.Index([label for label, _ in rows], name=view.row_name))
-    return found.astype({name: float for name, kind in found.dtypes.items() if kind == "object"})  # for the gaps
+    table = pd.DataFrame([row for _, row in rows], pd.Index([label for label, _ in rows], name=view.row_name))
+    return table.astype({name: float for name, kind in table.dtypes.items() if kind == "object"})  # for the gaps
 
 
 def chart(subject: object, figure: str | None) -> Chart:

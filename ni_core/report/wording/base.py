@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 from ni_core.design.sizing import SampleSize
 from ni_core.exploration.margins import tolerated_value
 from ni_core.hypothesis import Hypothesis
+from ni_core.inputs import engine_class
 from ni_core.interfaces.data import ArmData, TrialData
 from ni_core.interfaces.endpoint import Endpoint
 from ni_core.outcomes.clustered import ClusterMeans
@@ -51,7 +52,7 @@ class Wording(EffectWording, Generic[SomeEndpoint]):
         self.study, self.design, self.hypothesis = study, study.design, study.design.hypothesis
         endpoint: Any = assumed or study.design.endpoint
         self.endpoint: SomeEndpoint = endpoint
-        self.structure = STRUCTURE_WORDINGS[type(self.design.structure)](self.design)
+        self.structure = STRUCTURE_WORDINGS[engine_class(self.design.structure)](self.design)
         self.experimental = study.experimental_name or self.structure.new_treatment
         self.at_most = "at most " if self.design.interim else ""
         self.control = study.control_name or "control"

@@ -175,7 +175,7 @@ def _outcome(number: int, saved: Outcome | None, alpha: float) -> Callable[[], O
                     "Say whether it is good or bad, and fill in its assumptions, lower in the panel on the left.",
                 )
             opposite = old.opposite_margin if old and same and aim == "equivalence" else None
-            hypothesis = Hypothesis(margin, better, scale, aim, alpha, opposite)
+            hypothesis = Hypothesis(margin, better, metric.name, aim, alpha, opposite)
             return Outcome(name, replace(endpoint, **values), hypothesis, method)
         except InputError as error:
             raise InputError(error.field, f"{name or f'Outcome {number}'}: {error.message}") from error

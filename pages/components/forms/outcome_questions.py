@@ -13,6 +13,7 @@ from ni_core.exploration.timeline import RECRUITMENT_RATE
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import Choice, Number, declared_inputs
 from ni_core.interfaces.endpoint import Endpoint
+from ni_core.options import Better
 from ni_core.report.wording import Words
 from ni_core.report.wording.openings import openings
 from ni_core.scales import SCALES
@@ -27,7 +28,7 @@ _RATE = "recruitment_rate"
 @dataclass
 class OutcomeAnswers:
     words: Words  # of the study that this outcome starts from
-    better: str | None
+    better: Better | None
     values: dict[str, Any]  # by the endpoint's field
     scale: str
     margin: float | None = None

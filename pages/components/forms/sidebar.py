@@ -16,6 +16,7 @@ from ni_core.exploration.timeline import RECRUITMENT_RATE
 from ni_core.hypothesis import ONE_SIDED_ALPHA, SCALE, Hypothesis
 from ni_core.inputs import Choice, Number, declared_inputs
 from ni_core.interfaces.endpoint import Endpoint
+from ni_core.options import Aim, Better, ScaleName
 from ni_core.outcomes import ENDPOINTS
 from ni_core.outcomes.reported import Reported
 from ni_core.registry import offered
@@ -74,7 +75,7 @@ def _followed_margin(words: Words, endpoint: Endpoint, scale: str, aim: str, bet
     """The margin that means the same after a change of scale, summary, aim or direction; None if there is none."""
     workspace, old = state.workspace(), words.hypothesis
 
-    def translated(origin: Hypothesis, basis: Endpoint, *form: str) -> float | None:
+    def translated(origin: Hypothesis, basis: Endpoint, *form: Any) -> float | None:
         with suppress(InputError):
             return suggested_hypothesis(basis, origin, *form).margin
         return None
@@ -95,7 +96,7 @@ def _followed_margin(words: Words, endpoint: Endpoint, scale: str, aim: str, bet
     return translated(origin, endpoint, scale, aim, better)
 
 
-def _margin(words: Words, endpoint: Endpoint, scale: str, aim: str, better: str) -> float:
+def _margin(words: Words, endpoint: Endpoint, scale: str, aim: Aim, better: Better) -> float:
     suggestion = _followed_margin(words, endpoint, scale, aim, better)
     shown = type(words)(words.study, endpoint)
     metric = SCALES[scale]
@@ -222,7 +223,7 @@ def _use_preset(hypothesis: Hypothesis) -> None:
         )
 
 
-def _aim_and_scale(words: Words, values: dict[str, Any]) -> tuple[str, str]:
+def _aim_and_scale(words: Words, values: dict[str, Any]) -> tuple[Aim, ScaleName]:
     """Adds to `values` any field of the endpoint that sets the scale."""
     old, endpoint = words.hypothesis, words.endpoint
     left, right = (
@@ -284,7 +285,7 @@ def design_inputs() -> None:
         aim, scale = _aim_and_scale(words, values)
         with suppress(InputError):
             endpoint = replace(endpoint, **values)
-        scale = scale if scale in endpoint.effects else next(iter(endpoint.effects))
+        scale = scale if scale in endpoint.effects else SCALES[next(iter(endpoint.effects))].name
         margin = _margin(words, endpoint, scale, aim, better)
         for label, preset in endpoint.presets.items() if not design.interim else ():
             st.button(label, on_click=_use_preset, args=(preset,), disabled=preset == old, width="stretch")
