@@ -8,3 +8,25 @@ from typing import Literal, TypeAlias
 Better: TypeAlias = Literal["higher", "lower"]
 ScaleName: TypeAlias = Literal["difference", "ratio", "odds-ratio"]
 Aim: TypeAlias = Literal["non-inferiority", "superiority", "equivalence"]
+
+# Outcomes
+Layout: TypeAlias = Literal["parallel", "crossover"]
+PairedLayout: TypeAlias = Literal["paired", "crossover"]
+LogBase: TypeAlias = Literal["10", "2", "e"]
+SurvivalSummary: TypeAlias = Literal["hazard-ratio", "risk", "restricted-mean"]
+
+# Several arms or hypotheses
+ArmsAdjustment: TypeAlias = Literal["dunnett", "bonferroni", "fixed-order"]
+ArmsSuccess: TypeAlias = Literal["each", "all"]
+StrategyName: TypeAlias = Literal["hochberg", "gate-both", "gate-either", "doses-both", "doses-either"]
+
+# Past trials. An empty method is the usual one for the form of their results.
+PoolingMethod: TypeAlias = Literal["fixed", "dersimonian-laird", "reml", "hartung-knapp"]
+EvidenceMethod: TypeAlias = Literal["", "mantel-haenszel", PoolingMethod]
+
+# Three arms
+Criterion: TypeAlias = Literal["efficacy", "safety"]
+ThreeArmMethod: TypeAlias = Literal["small-sample", "koch"]
+
+# Allocation
+HiltonApproach: TypeAlias = Literal["tailored", "midpoint"]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ from ni_core.outcomes.continuous.methods import ANCOVA
 from ni_core.scales import DIFFERENCE
 
 Floats = NDArray[np.float64]
-SMALL_SAMPLE, KOCH = "small-sample", "koch"
+SMALL_SAMPLE: Final = "small-sample"
+KOCH: Final = "koch"
 VARIANCE_METHOD = Choice(
     "Test",
     {SMALL_SAMPLE: "Score or t test", KOCH: "Koch's normal approximation"},

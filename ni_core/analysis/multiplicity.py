@@ -9,6 +9,7 @@ import numpy as np
 from ni_core.errors import InputError
 from ni_core.hypothesis import ONE_SIDED_ALPHA
 from ni_core.inputs import P_VALUE, Choice, Number, Several, Text
+from ni_core.options import StrategyName
 from ni_core.result import Result
 
 MAX_HYPOTHESES = 20
@@ -105,7 +106,7 @@ def _check_count(strategy: Strategy, p_values: tuple[float, ...]) -> None:
 
 
 def adjust_p_values(
-    p_values: Iterable[float], strategy: str = "hochberg", alpha: float = 0.025, names: Iterable[str] = ()
+    p_values: Iterable[float], strategy: StrategyName = "hochberg", alpha: float = 0.025, names: Iterable[str] = ()
 ) -> AdjustedPValues:
     """Decides several hypotheses at one overall alpha. The tests must not be negatively correlated.
 

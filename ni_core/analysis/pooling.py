@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from ni_core.distributions import Estimate, critical_value
 from ni_core.errors import InputError
 from ni_core.inputs import POSITIVE, Choice, Number, Several
 from ni_core.interfaces.data import FEW, TrialData
+from ni_core.options import PoolingMethod
 from ni_core.result import Result
 from ni_core.scales import Scale
 
@@ -81,7 +83,7 @@ def _reml(estimates: Floats, variances: Floats) -> float:
     return float(min([0.0, *peaks], key=lambda tau2: _restricted_deviance(tau2, estimates, variances)))
 
 
-def pool(estimates: Iterable[float], standard_errors: Iterable[float], method: str = "fixed") -> Pooled:
+def pool(estimates: Iterable[float], standard_errors: Iterable[float], method: PoolingMethod = "fixed") -> Pooled:
     """Pools estimates by inverse variance.
 
     Parameters
@@ -142,7 +144,8 @@ def pool(estimates: Iterable[float], standard_errors: Iterable[float], method: s
 
 
 def pool_estimates(estimates: Sequence[Estimate], method: str = "fixed") -> Pooled:
-    return pool([each.value for each in estimates], [each.standard_error for each in estimates], method)
+    values, standard_errors = [each.value for each in estimates], [each.standard_error for each in estimates]
+    return pool(values, standard_errors, cast(PoolingMethod, method))
 
 
 def q_holds(parts: Sequence[TrialData], scale: Scale) -> bool:

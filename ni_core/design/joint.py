@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ni_core.design.design import Design
-from ni_core.design.several import CORRELATION, DUNNETT, MAX_ARMS, MAX_OUTCOMES, CoPrimary, Outcome, SeveralArms
+from ni_core.design.several import CORRELATION, MAX_ARMS, MAX_OUTCOMES, CoPrimary, Outcome, SeveralArms
 from ni_core.design.sizing import SampleSize, sample_size
 from ni_core.errors import InputError
 from ni_core.inputs import Number, Part, Several, whole
+from ni_core.options import ArmsAdjustment, ArmsSuccess
 
 _DESIGN = Part("A design", Design)
 
@@ -53,7 +54,9 @@ def joint_sample_size(designs: Iterable[Design], correlation: float = 0.0) -> Sa
     return sample_size(replace(first, co_primary=CoPrimary(outcomes, correlation)) if others else first)
 
 
-def multi_arm_size(design: Design, arms: int = 2, success: str = "each", adjustment: str = DUNNETT) -> SampleSize:
+def multi_arm_size(
+    design: Design, arms: int = 2, success: ArmsSuccess = "each", adjustment: ArmsAdjustment = "dunnett"
+) -> SampleSize:
     """The patients needed to compare several experimental arms with one control, holding alpha across them.
 
     Parameters

@@ -1,5 +1,6 @@
 """The fixed-margin method: from the control's placebo-controlled trials to M1 and M2."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated
 
@@ -20,6 +21,7 @@ from ni_core.fits import LinkFit, ScoredFit
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import SHARE, Number, Part, Record, Several
 from ni_core.interfaces.data import Labelled
+from ni_core.options import EvidenceMethod
 from ni_core.outcomes.reported import Reported
 from ni_core.registry import choose
 from ni_core.result import Result
@@ -50,8 +52,8 @@ class Evidence(Record):
     0.0
     """
 
-    trials: Annotated[tuple[Labelled, ...], _TRIALS]
-    method: Annotated[str, METHOD] = ""
+    trials: Annotated[Sequence[Labelled], _TRIALS]
+    method: Annotated[EvidenceMethod, METHOD] = ""
     retain: Annotated[
         float,
         Number("Share of the effect to keep", SHARE, "How much of control's benefit the new treatment must keep."),

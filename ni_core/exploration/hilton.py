@@ -4,7 +4,7 @@ Her rates are failure rates, so a good outcome is mirrored on the way in and out
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from scipy import special
@@ -16,6 +16,7 @@ from ni_core.errors import InputError
 from ni_core.exploration.margins import restate
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import RATE, Choice, Number, Part
+from ni_core.options import HiltonApproach
 from ni_core.outcomes.binary.endpoint import Binary
 from ni_core.outcomes.binary.enumeration import Floats
 from ni_core.outcomes.binary.methods import moments_at
@@ -158,7 +159,7 @@ def hilton_design(
     *,
     common_rate: float | None = None,
     control_rate: float | None = None,
-    approach: str = "tailored",
+    approach: HiltonApproach = "tailored",
 ) -> HiltonDesign:
     """The minimum of Hilton's sawtooth of trial size against allocation, for the score test.
 
@@ -254,6 +255,6 @@ class RateReadings:
 def rate_readings(common: HiltonDesign) -> RateReadings:
     tailored, midpoint = (
         hilton_design(common.hypothesis, common.power, control_rate=common.common_rate, approach=approach)
-        for approach in APPROACH.options
+        for approach in get_args(HiltonApproach)
     )
     return RateReadings(common, tailored, midpoint)

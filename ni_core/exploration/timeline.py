@@ -14,6 +14,7 @@ from ni_core.errors import InputError
 from ni_core.exploration.comparisons import Attempt, attempt
 from ni_core.exploration.margins import carried_over
 from ni_core.inputs import POSITIVE, Number, whole
+from ni_core.options import SurvivalSummary
 from ni_core.outcomes.time_to_event.endpoint import TimeToEvent
 from ni_core.outcomes.time_to_event.summaries import SUMMARY
 
@@ -32,7 +33,7 @@ def by_summary(design: Design) -> dict[str, Attempt]:
     """The same tolerated treatment, stated and sized by each summary."""
     own = _endpoint(design)
 
-    def restated(summary: str) -> Design:
+    def restated(summary: SurvivalSummary) -> Design:
         if summary == own.summary:
             return design
         endpoint = replace(own, summary=summary, landmark=own.landmark_time)

@@ -12,6 +12,7 @@ from ni_core.hypothesis import SCALE, Hypothesis
 from ni_core.inputs import Number, Range
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.method import Method
+from ni_core.options import ScaleName
 from ni_core.registry import by_name
 from ni_core.scales import SCALES, Scale
 
@@ -82,7 +83,7 @@ class Reported(TrialData):
     lower: Annotated[float | None, Number("Lower limit", help=_ONE_SIDED, optional=True, measures="effect")]
     upper: Annotated[float | None, Number("Upper limit", help=_ONE_SIDED, optional=True, measures="effect")]
     _: KW_ONLY
-    scale: Annotated[str, SCALE]
+    scale: Annotated[ScaleName, SCALE]
     level: Annotated[
         float,
         Number(

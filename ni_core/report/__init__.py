@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from ni_core.errors import InputError
 from ni_core.report import views
@@ -109,7 +109,7 @@ def protocol(
     figures: Collection[str] = DEFAULT_FIGURES,
     columns: int = 2,
     greyscale: bool = False,
-    paper: str = "a4",
+    paper: Literal["a4", "letter"] = "a4",
 ) -> bytes:
     """A study's protocol section, as a Word document.
 
@@ -164,7 +164,7 @@ def archive(
     figures: Collection[str] = DEFAULT_FIGURES,
     columns: int = 2,
     greyscale: bool = False,
-    paper: str = "a4",
+    paper: Literal["a4", "letter"] = "a4",
 ) -> bytes:
     """A study's protocol section with everything behind it.
 

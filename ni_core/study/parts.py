@@ -11,6 +11,7 @@ from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.inputs import Choice, Part, Record, Several, Text
 from ni_core.interfaces.data import ArmData, ArmSummary, Labelled, TrialData
+from ni_core.options import StrategyName
 from ni_core.outcomes.continuous.data import AdjustedDifference
 from ni_core.three_arm.analysis import Ladder, Retention, retention
 from ni_core.three_arm.design import PairwisePlan, ThreeArmDesign
@@ -103,7 +104,7 @@ class Results(Record):
 
 @dataclass(frozen=True)
 class Multiplicity(Record):
-    strategy: Annotated[str, STRATEGY]
+    strategy: Annotated[StrategyName, STRATEGY]
     p_values: Annotated[tuple[float, ...], P_VALUES]
     names: Annotated[tuple[str, ...], NAMES] = ()
 

@@ -1,8 +1,9 @@
 """Every input of a study: what the app edits, saves and turns into a protocol. It holds no patient-level data."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 from ni_core.analysis.analysis import Analysis
 from ni_core.design.design import DESIGN, Design
@@ -127,14 +128,15 @@ class Study(Record):
     control_name: Annotated[str, Text("Control treatment", 60)] = ""
     notes: Annotated[str, Text("Notes", 2000, "Anything else. It is printed at the end of the protocol section.")] = ""
     candidate_margins: Annotated[
-        tuple[float, ...], Several("Other margins", Number("A margin", measures="effect"), MAX_CANDIDATES)
+        Sequence[float], Several("Other margins", Number("A margin", measures="effect"), MAX_CANDIDATES)
     ] = ()
     placebo: Annotated[float | None, Number("Expected on placebo", optional=True, measures="value")] = None
     hoped_for: Annotated[float | None, Number("Hoped-for experimental value", optional=True, measures="value")] = None
-    known_rate: Annotated[str, KNOWN_RATE] = "common"
+    known_rate: Annotated[Literal["common", "control"], KNOWN_RATE] = "common"
     evidence: Annotated[Evidence | None, Part("The evidence", Evidence, optional=True)] = None
     margin_source: Annotated[
-        str, Choice("Margin source", {"judgement": "Clinical judgement", "evidence": "Past trials"})
+        Literal["judgement", "evidence"],
+        Choice("Margin source", {"judgement": "Clinical judgement", "evidence": "Past trials"}),
     ] = "judgement"
     assay_checks: Annotated[
         tuple[str, ...], Several("Assay sensitivity", Choice("A check", ASSAY_CHECKS), len(ASSAY_CHECKS))
@@ -145,16 +147,18 @@ class Study(Record):
     results: Annotated[Results | None, Part("The results", Results, optional=True)] = None
     multiplicity: Annotated[Multiplicity | None, Part("Multiplicity", Multiplicity, optional=True)] = None
     three_arm: Annotated[ThreeArmStudy | None, Part("The three-arm study", ThreeArmStudy, optional=True)] = None
-    layout: Annotated[str, Choice("The protocol describes", {"two-arm": "Two arms", "three-arm": "Three arms"})] = (
-        "two-arm"
-    )
+    layout: Annotated[
+        Literal["two-arm", "three-arm"],
+        Choice("The protocol describes", {"two-arm": "Two arms", "three-arm": "Three arms"}),
+    ] = "two-arm"
     scenarios: Annotated[Scenarios | None, Part("The scenarios", Scenarios, optional=True)] = None
     enrolment_cap: Annotated[int | None, CAP] = None
     placeholders: Annotated[tuple[str, ...], Several("Placeholders", Text("An input", 40), 30)] = ()
     simulation: Annotated[Simulation | None, Part("The simulation", Simulation, optional=True)] = field(
         default=None, repr=False
     )
-    monitoring: Annotated[Monitoring | None, Part("The recorded looks", Monitoring, optional=True)] = None
+    # `Any` lets a caller pass what `monitor` returned, which is stored as a `Monitoring`.
+    monitoring: Annotated[Monitoring | Any | None, Part("The recorded looks", Monitoring, optional=True)] = None
     further_results: Annotated[
         tuple[TrialData | None, ...],
         Several("Further results", Part("The data", TrialData, optional=True), MAX_OUTCOMES),
@@ -166,7 +170,7 @@ class Study(Record):
     uncertainty: Annotated[Uncertainty | None, UNCERTAINTY] = None
     wanted_chance: Annotated[float, WANTED_CHANCE] = 0.8
     kept_designs: Annotated[
-        tuple[KeptDesign, ...], Several("The kept designs", Part("A kept design", KeptDesign), MAX_KEPT)
+        Sequence[KeptDesign], Several("The kept designs", Part("A kept design", KeptDesign), MAX_KEPT)
     ] = ()
     reports_kept_designs: Annotated[bool, Flag("List them in the protocol, as the designs considered")] = True
     precedent: Annotated[Precedent | None, Part("The precedent", Precedent, optional=True)] = None

@@ -15,6 +15,7 @@ from ni_core.errors import InputError
 from ni_core.hypothesis import BETTER, INFLATION, ONE_SIDED_ALPHA, favourable_side
 from ni_core.inputs import Number, Part, Range, Record
 from ni_core.interfaces.data import FEW, ArmSummary
+from ni_core.options import Better, Criterion, ThreeArmMethod
 from ni_core.outcomes.binary.data import ArmCount
 from ni_core.outcomes.continuous.data import ArmMean
 from ni_core.result import Result
@@ -168,12 +169,12 @@ def retention(
     test: Estimate | ArmSummary,
     reference: Estimate | ArmSummary,
     placebo: Estimate | ArmSummary,
-    better: str,
+    better: Better,
     *,
     alpha: float = 0.025,
     ladder: Ladder | None = None,
-    criterion: str = "efficacy",
-    method: str = SMALL_SAMPLE,
+    criterion: Criterion = "efficacy",
+    method: ThreeArmMethod = SMALL_SAMPLE,
 ) -> Retention:
     """Koch's three steps: test against placebo, the share of the reference's effect kept, reference against placebo.
 

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Annotated
+from typing import Annotated, Literal
 
 from ni_core.analysis.differences import KOCH, SMALL_SAMPLE, VARIANCE_METHOD
 from ni_core.design.design import ALLOCATION, DROPOUT, Design
@@ -11,7 +11,7 @@ from ni_core.errors import InputError
 from ni_core.exploration.comparisons import Attempt, attempt
 from ni_core.hypothesis import BETTER, ONE_SIDED_ALPHA, POWER, Hypothesis, check_power, favourable_side
 from ni_core.inputs import POSITIVE, RATE, Choice, Number, Record, Several
-from ni_core.options import Better
+from ni_core.options import Better, Criterion, ThreeArmMethod
 from ni_core.outcomes import Binary, Continuous
 from ni_core.three_arm.roles import ARMS, CRITERION, in_roles
 
@@ -68,18 +68,18 @@ class ThreeArmDesign(Record):
     alpha: Annotated[float, ONE_SIDED_ALPHA] = 0.025
     power: Annotated[float, POWER] = 0.9
     size_for: Annotated[
-        str,
+        Literal["retention", "hierarchy"],
         Choice(
             "Size the trial for",
             {"retention": "The retention test (Koch)", "hierarchy": "All three steps together"},
             listed="Test that sets the size",
         ),
     ] = "retention"
-    criterion: Annotated[str, CRITERION] = "efficacy"
+    criterion: Annotated[Criterion, CRITERION] = "efficacy"
     dropout: Annotated[float, DROPOUT] = 0.0
-    method: Annotated[str, VARIANCE_METHOD] = SMALL_SAMPLE
+    method: Annotated[ThreeArmMethod, VARIANCE_METHOD] = SMALL_SAMPLE
     formula: Annotated[
-        str,
+        Literal["test", "koch"],
         Choice(
             "Size formula",
             {"test": "The test's own", "koch": "Koch's normal formula"},

@@ -124,7 +124,7 @@ def _three_means(sizes: tuple[int, ...], retain: float, sd: float, random: np.ra
     return [ni.ArmMean(*summary(random, *arm)) for arm in arms]
 
 
-def _retained(method: str, retain: float, arms: list[Any]) -> Verdict:
+def _retained(method: Any, retain: float, arms: list[Any]) -> Verdict:
     found = ni.retention(arms[0], arms[1], arms[2], "higher", method=method)
     return Verdict(found.keeps_more_than(retain), bool(found.warnings_at(retain)))
 
@@ -156,7 +156,7 @@ def _p_values(shifts: tuple[float, ...], correlation: float, random: np.random.G
     return special.ndtr(-z - shifts)
 
 
-def _any_false(strategy: str, shifts: tuple[float, ...], p_values: Any) -> Verdict:
+def _any_false(strategy: Any, shifts: tuple[float, ...], p_values: Any) -> Verdict:
     decisions = zip(ni.adjust_p_values(p_values, strategy), shifts, strict=True)
     return Verdict(any(decision.rejected and shift <= 0 for decision, shift in decisions), False)
 

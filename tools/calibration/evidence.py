@@ -44,7 +44,7 @@ def _several(count: int, draw: Draw, random: np.random.Generator) -> list[ni.Lab
     return [ni.Labelled("", draw(random)) for _ in range(count)]
 
 
-def _margin(method: str, truth: ni.Hypothesis, trials: list[ni.Labelled]) -> Verdict:
+def _margin(method: Any, truth: ni.Hypothesis, trials: list[ni.Labelled]) -> Verdict:
     """`truth` has control's whole effect as its margin."""
     if not any(trial.data.informative(truth.metric) for trial in trials):
         return Verdict(False, True)

@@ -102,7 +102,7 @@ def _mean_cells() -> Iterator[Cell]:
 
 
 def _geometric(
-    ratio: float, cv: float, sizes: tuple[int, int], layout: str, random: np.random.Generator
+    ratio: float, cv: float, sizes: tuple[int, int], layout: Any, random: np.random.Generator
 ) -> ni.GeometricRatio:
     variance, df = math.log1p(cv**2), sum(sizes) - 2
     error = math.sqrt(variance * (0.5 if layout == "crossover" else 1) * (1 / sizes[0] + 1 / sizes[1]))

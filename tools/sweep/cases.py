@@ -7,12 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ni_core.options import Aim, ScaleName
+from ni_core.options import Aim, ArmsAdjustment, ScaleName
 
 TIMES = ("hazard ratio", "risk at a landmark", "restricted mean")
 WITHIN_PATIENTS = ("paired yes or no", "paired measurement", "crossover measurement", "crossover log-normal")
 CLUSTERS = ("clusters", "uneven clusters")
-ARMS = {"Dunnett's arms": "dunnett", "Bonferroni's arms": "bonferroni", "arms in order": "fixed-order"}
+ARMS: dict[str, ArmsAdjustment] = {
+    "Dunnett's arms": "dunnett",
+    "Bonferroni's arms": "bonferroni",
+    "arms in order": "fixed-order",
+}
 _BINARY_SCALES = ("difference", "ratio", "odds-ratio")
 # outcome: (its scales, the models of patients that its formula does not assume)
 _OUTCOMES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {

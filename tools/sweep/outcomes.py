@@ -15,6 +15,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 import ni_core as ni
+from ni_core.options import Layout
 from tools.sweep.cases import Case
 
 Columns = dict[str, Any]
@@ -214,7 +215,7 @@ class LogNormal(Measurement):
         return self.case.unit * np.exp(self.sign * values)
 
     def endpoint(self, effect: float) -> Any:
-        layout = "crossover" if self.case.outcome.startswith("crossover") else "parallel"
+        layout: Layout = "crossover" if self.case.outcome.startswith("crossover") else "parallel"
         return ni.LogNormal(self.stated(effect), math.sqrt(math.expm1(self.own_sd**2)), layout)
 
     @property
@@ -224,7 +225,7 @@ class LogNormal(Measurement):
 
 class PairedMeasurement(Measurement):
     def endpoint(self, effect: float) -> Any:
-        layout = self.case.outcome.split()[0]
+        layout: Any = self.case.outcome.split()[0]
         means = self.written(self.mean_at(effect)), self.written(self.mean)
         return ni.PairedContinuous(*means, self.own_sd * self.case.unit, layout)
 

@@ -8,13 +8,18 @@ import numpy as np
 from scipy import optimize, special
 
 import ni_core as ni
+from ni_core.options import SurvivalSummary
 from tools.sweep.outcomes import Columns, Outcome, rows_of
 
 DAYS = 365 / 12  # in a month
 EVENT, DEATH = 1, 2
 _MEDIAN, _ACCRUAL, _FOLLOW_UP, _LANDMARK = 10.0, 18.0, 12.0, 12.0
 _DEATH_HAZARDS = {"experimental": 0.02, "control": 0.06}
-_SUMMARIES = {"hazard ratio": "hazard-ratio", "risk at a landmark": "risk", "restricted mean": "restricted-mean"}
+_SUMMARIES: dict[str, SurvivalSummary] = {
+    "hazard ratio": "hazard-ratio",
+    "risk at a landmark": "risk",
+    "restricted mean": "restricted-mean",
+}
 
 
 class TimeToEvent(Outcome):
@@ -22,7 +27,7 @@ class TimeToEvent(Outcome):
     loses_by_itself = True
 
     @property
-    def summary(self) -> str:
+    def summary(self) -> SurvivalSummary:
         return _SUMMARIES[self.case.outcome]
 
     @property

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import ni_core as ni
-from ni_core.options import Better
+from ni_core.options import ArmsSuccess, Better
 from tools.sweep import outcomes
 from tools.sweep.cases import ARMS, CLUSTERS, TIMES, WITHIN_PATIENTS, Case
 from tools.sweep.outcomes import Columns, Outcome, latent_correlation
@@ -102,7 +102,7 @@ class Plan:
     def size(self) -> Any:
         case, designs = self.case, [self._design(effect) for effect in self.assumed]
         if case.structure in ARMS:
-            success = "all" if case.seed % 2 else "each"
+            success: ArmsSuccess = "all" if case.seed % 2 else "each"
             return ni.multi_arm_size(designs[0], len(EXPERIMENTAL), success, ARMS[case.structure])
         if case.structure == "two outcomes":
             # How two times' statistics correlate is not known in advance, so the design takes the cautious 0.

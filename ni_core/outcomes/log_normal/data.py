@@ -7,6 +7,7 @@ from typing import Annotated
 from ni_core.distributions import Estimate
 from ni_core.inputs import POSITIVE, Choice, Number, Range, whole
 from ni_core.interfaces.data import FEW_PATIENTS, TrialData
+from ni_core.options import Layout, LogBase
 from ni_core.outcomes.log_normal.methods import TESTS, log_ratio_se
 from ni_core.scales import Scale
 
@@ -53,7 +54,7 @@ class GeometricRatio(TrialData):
     cv: Annotated[float, CV]
     n_experimental: Annotated[int, Number("Experimental arm or first sequence", whole(2))]
     n_control: Annotated[int, Number("Control arm or second sequence", whole(2))]
-    layout: Annotated[str, LAYOUT] = "parallel"
+    layout: Annotated[Layout, LAYOUT] = "parallel"
 
     kind = "geometric-ratio"
     label = "Ratio and CV"
@@ -79,11 +80,11 @@ class RatioOfLogs(TrialData):
 
     ratio: Annotated[float, Number("Ratio of geometric means", POSITIVE)]
     log_sd: Annotated[float, LOG_SD]
-    log_base: Annotated[str, LOG_BASE] = "10"
+    log_base: Annotated[LogBase, LOG_BASE] = "10"
     _: KW_ONLY
     n_experimental: Annotated[int, Number("Experimental arm or first sequence", whole(2))]
     n_control: Annotated[int, Number("Control arm or second sequence", whole(2))]
-    layout: Annotated[str, LAYOUT] = "parallel"
+    layout: Annotated[Layout, LAYOUT] = "parallel"
 
     kind = "ratio-of-logs"
     label = "Ratio and SD of the logs"
@@ -97,7 +98,7 @@ class RatioOfLogs(TrialData):
         return Estimate(math.log(self.ratio), error)
 
 
-def summary_of(log_ratio: float, variance: float, sizes: tuple[int, int], layout: str) -> TrialData:
+def summary_of(log_ratio: float, variance: float, sizes: tuple[int, int], layout: Layout) -> TrialData:
     if variance < math.log1p(CV.range.high**2) - 1e-9:
         return GeometricRatio(math.exp(log_ratio), math.sqrt(math.expm1(variance)), *sizes, layout)
     return RatioOfLogs(

@@ -16,6 +16,7 @@ from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import Endpoint
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw, normal_totals
+from ni_core.options import Layout, LogBase
 from ni_core.outcomes.log_normal.data import (
     CV,
     LAYOUT,
@@ -66,9 +67,9 @@ class LogNormal(Endpoint):
         float, Number("Expected ratio", POSITIVE, "Of geometric means, experimental / control. 0.95 is customary.")
     ]
     cv: Annotated[float | None, replace(CV, optional=True)] = None
-    layout: Annotated[str, LAYOUT] = "parallel"
+    layout: Annotated[Layout, LAYOUT] = "parallel"
     log_sd: Annotated[float | None, replace(LOG_SD, optional=True)] = None
-    log_base: Annotated[str, LOG_BASE] = "10"
+    log_base: Annotated[LogBase, LOG_BASE] = "10"
 
     kind = "log-normal"
     label = "Log-normal (drug levels, titres)"

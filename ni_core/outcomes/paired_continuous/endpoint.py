@@ -15,6 +15,7 @@ from ni_core.interfaces.columns import PatientFormat
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import ValuePerArm
 from ni_core.interfaces.trials import DrawnLook, Samples, TrialsToDraw
+from ni_core.options import PairedLayout
 from ni_core.outcomes.paired_continuous.data import PairedMeans
 from ni_core.outcomes.paired_continuous.methods import TESTS, error_and_df
 from ni_core.outcomes.paired_continuous.patients import CrossoverMeansPatients, PairedPatients
@@ -53,7 +54,7 @@ class PairedContinuous(ValuePerArm):
     experimental: Annotated[float, Number("Experimental mean", help="It follows control until you change it.")]
     control: Annotated[float, Number("Control mean")]
     within_sd: Annotated[float, Number("Within-patient SD", POSITIVE, _WITHIN)]
-    layout: Annotated[str, Choice("Layout", {"paired": "Pairs", "crossover": "2×2 crossover"})] = "paired"
+    layout: Annotated[PairedLayout, Choice("Layout", {"paired": "Pairs", "crossover": "2×2 crossover"})] = "paired"
 
     kind = "paired-continuous"
     label = "Measurement, paired or crossover"

@@ -25,6 +25,7 @@ from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import ClusterAnalysis, Endpoint, LookPoint, MarginForm
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
+from ni_core.options import SurvivalSummary
 from ni_core.outcomes.clustered import ClusterMeans
 from ni_core.outcomes.reported import Reported
 from ni_core.outcomes.time_to_event import cautions, frailty, looks, margins, simulation, summaries
@@ -130,7 +131,7 @@ class TimeToEvent(Endpoint):
             listed="Landmark time ({unit})",
         ),
     ] = None
-    summary: Annotated[str, SUMMARY] = HAZARD_RATIO
+    summary: Annotated[SurvivalSummary, SUMMARY] = "hazard-ratio"
     pace: Annotated[
         tuple[float, ...],
         Several(

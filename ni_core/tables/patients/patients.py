@@ -15,6 +15,7 @@ from ni_core.analysis.differences import KOCH, SMALL_SAMPLE
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import Group, PatientFormat
 from ni_core.interfaces.data import FEW, ArmData, ArmSummary, Labelled, TrialData
+from ni_core.options import Better
 from ni_core.outcomes.clustered import cluster_means
 from ni_core.result import Result
 from ni_core.study.parts import Results
@@ -206,7 +207,7 @@ class Patients(Result):
         return Adjusted.of(tuple(covariates), replace(fit.adjusted, warnings=_savable(doubts)))
 
     def retention(
-        self, better: str, covariates: Sequence[str] = (), categorical: Collection[str] = (), **options: Any
+        self, better: Better, covariates: Sequence[str] = (), categorical: Collection[str] = (), **options: Any
     ) -> Retention:
         """`ni.retention` for three arms, with its options. Covariates are adjusted for, by default as Koch does."""
         if len(self.arms) != 3:

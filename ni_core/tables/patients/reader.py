@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ def read_patients(
     strata: str | None = None,
     patient: str | Sequence[str] | None = None,
     where: Mapping[str, object] | None = None,
-    blank: str | None = None,
+    blank: Literal["missing", "no"] | None = None,
     missing: Collection[object] | Mapping[str, Collection[object]] | None = None,
     time: str | None = None,
     landmark: float | None = None,
@@ -42,8 +42,8 @@ def read_patients(
     competing: object = None,
     start: str | None = None,
     add_rows: bool = False,
-    logged: str | None = None,
-    date_order: str | None = None,
+    logged: Literal["no", "ln", "log10", "log2"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     repeats: int = 1,
     visit: str | None = None,
     baseline_visit: object = None,

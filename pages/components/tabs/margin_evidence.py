@@ -13,6 +13,7 @@ from ni_core.evidence.past_effect import MANTEL_HAENSZEL, METHOD, default_method
 from ni_core.evidence.threats import Generation
 from ni_core.inputs import Number, declared_inputs
 from ni_core.interfaces.data import TrialData
+from ni_core.options import EvidenceMethod
 from ni_core.report.blocks import Note, Paragraph, cautions
 from ni_core.report.sections import evidence, threats
 from ni_core.report.wording import Words, wording
@@ -44,14 +45,14 @@ def _adopt_button(words: Words, derived: DerivedMargin) -> None:
     )
 
 
-def _pooling_method(old: Evidence | None, kind: type[TrialData]) -> str:
+def _pooling_method(old: Evidence | None, kind: type[TrialData]) -> EvidenceMethod:
     options = {name: label for name, label in METHOD.options.items() if kind.stratifiable or name != MANTEL_HAENSZEL}
     current = old.method if old and isinstance(old.trials[0].data, kind) else default_method([kind])
     return inputs.choose("evidence.method", METHOD.label, options, current, help=METHOD.help)
 
 
 def _offer_better_pooling(derived: DerivedMargin) -> None:
-    def adopt(method: str) -> None:
+    def adopt(method: EvidenceMethod) -> None:
         state.update(evidence=replace(derived.evidence, method=method))
         state.follow_study("evidence.method")
 
@@ -78,7 +79,7 @@ def past_trials(words: Words) -> None:
         pooling, shares = st.columns([2, 3], vertical_alignment="bottom")
         with shares:
             settings = inputs.form("evidence", Evidence, old, names=("retain", "discount"))
-        trials = old.trials if old else ()
+        trials = tuple(old.trials) if old else ()
         try:
             trials = tables.summary_table("trials", TRIALS, kinds, trials, words.units, MAX_TRIALS)
         finally:  # the methods depend on the trials' form, but a bad row must not hide them
