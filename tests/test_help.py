@@ -2,15 +2,19 @@
 
 import doctest
 import inspect
+import pydoc
 import re
 
 import pytest
 
 import ni_core as ni
 
-PUBLIC = {
+CALLABLES = {
     name: found for module in (ni, ni.report) for name in module.__all__ if callable(found := getattr(module, name))
 }
+# Users do not call these. Each is described by the function that returns it.
+RESULTS = {name for name, found in CALLABLES.items() if inspect.isclass(found) and issubclass(found, ni.Result)}
+PUBLIC = {name: found for name, found in CALLABLES.items() if name not in RESULTS}
 
 
 def section(found, heading):
@@ -32,3 +36,14 @@ def test_the_example_runs(name):
     outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted
     assert not outcome.failed
+
+
+@pytest.mark.parametrize("name", [name for name, found in CALLABLES.items() if inspect.isclass(found)])
+def test_help_shows_none_of_the_forms_metadata(name):
+    assert not re.search(r"Annotated|\blabel=|Range\(", pydoc.plain(pydoc.render_doc(CALLABLES[name])))
+
+
+def test_a_signature_gives_each_arguments_type_and_default():
+    assert str(inspect.signature(ni.Binary)) == "(experimental: float, control: float) -> None"
+    assert "better: Literal['higher', 'lower'], " in str(inspect.signature(ni.Hypothesis))
+    assert "title: str = 'Untitled study', " in str(inspect.signature(ni.Study))

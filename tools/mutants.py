@@ -14,9 +14,25 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
-# The first start of a path under ni_core/ that fits gives words in the names of its nearest test files.
+# The first start of a path under ni_core/ that fits gives words in the names of its nearest test files. They are
+# looked for in tests/engine and tests/tables, unless the word names its folder.
 NEAREST = {
-    "report/": "",
+    "report/views/": "report/results",
+    "report/drawing/": "report/figures report/results report/protocol",
+    "report/documents/rpact/": "report/r_check",
+    "report/documents/check": "published_trials app/check_and_protocol",
+    "report/documents/committee": "report/committee app/interim_page",
+    "report/documents/": "report/protocol report/committee app/check_and_protocol",
+    "report/sections/published": "published_trials report/results app/check_and_protocol",
+    "report/sections/interim": "report/committee report/protocol report/results app/interim_page",
+    "report/sections/monitoring": "report/committee monitored_study report/results app/interim_page",
+    "report/sections/chance": "report/protocol report/results app/choices",
+    "report/sections/precedents": "precedents app/precedents_page",
+    "report/sections/survival": "survival_estimands report/protocol app/survival_pages",
+    "report/sections/timeline": "time_to_event report/protocol app/survival_pages",
+    "report/sections/": "report/protocol report/results app/design_pages app/result_pages app/other_designs",
+    "report/wording/": "report/protocol report/results app/newcomer app/other_designs app/survival_pages",
+    "report/": "report/protocol report/figures report/results",
     "cli": "",
     "study/examples": "",
     "tables/formats/": "formats reader",
@@ -86,11 +102,16 @@ def expressions(node: ast.AST) -> Iterator[ast.expr]:
             yield from expressions(child)
 
 
+def files_named(word: str) -> list[Path]:
+    named_folder, _, name = word.rpartition("/")
+    folders = [named_folder] if named_folder else ["engine", "tables"]
+    return sorted(file for folder in folders for file in ROOT.glob(f"tests/{folder}/test_*.py") if name in file.name)
+
+
 def nearest_tests(path: Path) -> list[Path]:
     words = next(words for start, words in NEAREST.items() if path.as_posix().startswith(f"ni_core/{start}"))
-    files = sorted([*ROOT.glob("tests/engine/test_*.py"), *ROOT.glob("tests/tables/test_*.py")])
     near = ["by_hand", *words.split()] if words else []
-    return list(dict.fromkeys(file.relative_to(ROOT) for word in near for file in files if word in file.name))
+    return list(dict.fromkeys(file.relative_to(ROOT) for word in near for file in files_named(word)))
 
 
 def mutants() -> Iterator[Mutant]:

@@ -191,8 +191,8 @@ class Labelled(Record):
 
     Examples
     --------
-    >>> ni.Labelled("North", ni.Counts(40, 52, 43, 50)).data.sizes
-    (52, 50)
+    >>> ni.Labelled("North", ni.Counts(40, 52, 43, 50)).name
+    'North'
     """
 
     name: Annotated[str, Text("Name", 80)]

@@ -57,6 +57,7 @@ def test_whatever_is_public_returns_a_result_that_is_tested_here():
     untested = {name for name, kind in public_returns() if kind not in tested | NOT_RESULTS}
     assert untested == parts_of_a_file
     assert tested == set(Result.__subclasses__())
+    assert tested <= {public for name in ni.__all__ if inspect.isclass(public := getattr(ni, name))}
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -124,8 +124,8 @@ def read_patients(
     Examples
     --------
     >>> table = ni.read_table(b"arm,cured\\nnew,yes\\nnew,no\\nold,yes\\nold,yes")
-    >>> ni.read_patients(table, arm="arm", arms=("new", "old"), outcome="cured", event="yes").results().data.values
-    (0.5, 1.0)
+    >>> ni.read_patients(table, arm="arm", arms=("new", "old"), outcome="cured", event="yes").results().data
+    Counts(events_experimental=1, n_experimental=2, events_control=2, n_control=2)
     """
     asked = Arguments(**{name: value for name, value in locals().items() if name != "table"})
     if not isinstance(table, pd.DataFrame):
