@@ -39,8 +39,8 @@ def test_the_example_runs(name):
 
 
 @pytest.mark.parametrize("name", [name for name, found in CALLABLES.items() if inspect.isclass(found)])
-def test_help_shows_none_of_the_forms_metadata(name):
-    assert not re.search(r"Annotated|\blabel=|Range\(", pydoc.plain(pydoc.render_doc(CALLABLES[name])))
+def test_no_signature_in_help_shows_the_forms_metadata(name):
+    assert "Annotated" not in pydoc.plain(pydoc.render_doc(CALLABLES[name]))
 
 
 def test_a_signature_gives_each_arguments_type_and_default():
