@@ -22,6 +22,8 @@ from tests.test_help import PUBLIC
 from tools.validate import ROOT
 
 PREAMBLE = 'import ni_core as ni\ndesign = ni.EXAMPLES["h-pylori"].design\n'
+# The examples in help are too brief to check for None, and one shows that a `Conclusion` equals its string.
+FOR_HELP = "# mypy: no-strict-optional, no-strict-equality"
 # Each line of code, with a part of what mypy must say about it.
 REMARKS = {
     "ni.sample_sise(design)": 'has no attribute "sample_sise"',
@@ -49,7 +51,7 @@ def code_in(text):
 
 @pytest.fixture(scope="module")
 def remarks(tmp_path_factory):
-    """One run of mypy, as strict as it can be. Gives the lines that it printed about the files with a given start."""
+    """Runs mypy once, in strict mode. Gives the lines that it printed about the files with a given start."""
     notebook = nbformat.read(ROOT / "docs/margin-to-protocol.ipynb", as_version=4)
     scripts = {
         "mistakes": PREAMBLE + "\n".join(REMARKS),
@@ -58,8 +60,7 @@ def remarks(tmp_path_factory):
         "manual_notebook": "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code"),
     }
     for number, public in enumerate(PUBLIC.values()):
-        # The examples in help are too brief to check for None.
-        scripts[f"help_{number}"] = f"# mypy: no-strict-optional\nimport ni_core as ni\n{code_in(public.__doc__)}"
+        scripts[f"help_{number}"] = f"{FOR_HELP}\nimport ni_core as ni\n{code_in(public.__doc__)}"
     folder = tmp_path_factory.mktemp("scripts")
     for name, script in scripts.items():
         (folder / f"{name}.py").write_text(script, encoding="utf-8")

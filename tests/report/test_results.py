@@ -20,6 +20,7 @@ from pytest import approx
 
 import ni_core as ni
 from ni_core.analysis.adjusted import Adjusted
+from ni_core.arrays import Floats
 from ni_core.report import views
 from ni_core.result import Result
 from ni_core.tables.patients.patients import Patients
@@ -32,7 +33,7 @@ from tools.sweep.route import Trial
 from tools.sweep.trials import Plan
 
 # Plain values, and inputs that a study saves.
-NOT_RESULTS = {typing.Any, float, str, bool, type(None), pd.DataFrame, ni.Study, ni.Results, Adjusted}
+NOT_RESULTS = {typing.Any, float, Floats, str, bool, type(None), pd.DataFrame, ni.Study, ni.Results, Adjusted}
 
 
 @cache
