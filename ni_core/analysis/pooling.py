@@ -8,6 +8,7 @@ tau2. Its weight is w = 1 / (variance + tau2). The pooled estimate is Σ w × es
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from scipy import optimize, special
@@ -17,6 +18,7 @@ from ni_core.distributions import Estimate, critical_value
 from ni_core.errors import InputError
 from ni_core.inputs import POSITIVE, Choice, Number, Several
 from ni_core.interfaces.data import FEW, TrialData
+from ni_core.options import PoolingMethod
 from ni_core.result import Result
 from ni_core.scales import Scale
 
@@ -120,7 +122,7 @@ def _hartung_knapp_factor(estimates: Floats, weights: Floats) -> float:
     return math.sqrt(max(_cochran_q(estimates, weights) / (len(estimates) - 1), 1))
 
 
-def pool(estimates: Iterable[float], standard_errors: Iterable[float], method: str = "fixed") -> Pooled:
+def pool(estimates: Iterable[float], standard_errors: Iterable[float], method: PoolingMethod = "fixed") -> Pooled:
     """Pools estimates by inverse variance.
 
     Parameters
@@ -180,7 +182,8 @@ def pool(estimates: Iterable[float], standard_errors: Iterable[float], method: s
 
 
 def pool_estimates(estimates: Sequence[Estimate], method: str = "fixed") -> Pooled:
-    return pool([each.value for each in estimates], [each.standard_error for each in estimates], method)
+    values, standard_errors = [each.value for each in estimates], [each.standard_error for each in estimates]
+    return pool(values, standard_errors, cast(PoolingMethod, method))
 
 
 def q_holds(parts: Sequence[TrialData], scale: Scale) -> bool:

@@ -18,9 +18,11 @@ from ni_core.interfaces.models import (
     FittedModel,
     ModelledData,
 )
+from ni_core.options import PrimaryAnalysis
 from ni_core.outcomes.continuous.methods import ANCOVA
 
 INTENTION_TO_TREAT, PER_PROTOCOL = "intention-to-treat", "per-protocol"
+PRIMARY = Choice("Primary analysis population", {INTENTION_TO_TREAT: "Intention to treat"})
 BASELINE = "baseline"  # the covariate of a design that is sized for a baseline adjustment, if its plan names none
 
 
@@ -62,9 +64,7 @@ class AnalysisPlan(Record):
 
     strata: Annotated[tuple[str, ...], FACTORS] = ()
     covariates: Annotated[tuple[str, ...], COVARIATES] = ()
-    primary: Annotated[str, Choice("Primary analysis population", {INTENTION_TO_TREAT: "Intention to treat"})] = (
-        INTENTION_TO_TREAT
-    )
+    primary: Annotated[PrimaryAnalysis, PRIMARY] = "intention-to-treat"
     external: Annotated[str, Text("Model fitted in other software", 200)] = ""
 
     def __post_init__(self) -> None:

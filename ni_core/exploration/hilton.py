@@ -12,7 +12,7 @@ Her rates are failure rates, so a rate of successes is replaced by its complemen
 """
 
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 import numpy as np
 from scipy import special
@@ -25,6 +25,7 @@ from ni_core.errors import InputError
 from ni_core.exploration.margins import restate
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import RATE, Choice, Number, Part
+from ni_core.options import HiltonApproach
 from ni_core.outcomes.binary.endpoint import Binary
 from ni_core.outcomes.binary.methods import moments_at
 from ni_core.result import Result
@@ -93,7 +94,7 @@ class HiltonDesign(Result):
         rates, sizes = (self.common_rate, self.common_rate), (self.allocation * self.control, self.control)
         moments = moments_at(rates, (null_e, null_c), restated.metric, restated.boundary, *sizes)
         z_alpha = critical_value(restated.alpha)
-        return float(special.ndtr((abs(moments.mean) - z_alpha * moments.null_se) / moments.true_se))
+        return float(special.ndtr((np.abs(moments.mean) - z_alpha * moments.null_se) / moments.true_se))
 
 
 def other_scale(hypothesis: Hypothesis) -> str:
@@ -200,7 +201,7 @@ def hilton_design(
     *,
     common_rate: float | None = None,
     control_rate: float | None = None,
-    approach: str = "tailored",
+    approach: HiltonApproach = "tailored",
 ) -> HiltonDesign:
     """The minimum of Hilton's sawtooth of trial size against allocation, for the score test.
 
@@ -296,6 +297,6 @@ class RateReadings:
 def rate_readings(common: HiltonDesign) -> RateReadings:
     tailored, midpoint = (
         hilton_design(common.hypothesis, common.power, control_rate=common.common_rate, approach=approach)
-        for approach in APPROACH.options
+        for approach in get_args(HiltonApproach)
     )
     return RateReadings(common, tailored, midpoint)

@@ -46,7 +46,7 @@ class Monitoring(Record):
     def of(cls, trial: Monitored, design: Design) -> "Monitoring":
         """What `monitor` returned, for a study of this design."""
         record = cls(trial.design, trial.data, trial.ends, True, trial.given_information, trial.resizings)
-        if type(design.endpoint) is not type(trial.design.endpoint) or not record.fits(design):
+        if design.endpoint.kind != trial.design.endpoint.kind or not record.fits(design):
             raise InputError(
                 "monitoring",
                 "These looks were judged by another outcome, margin, method or plan than the study's. Give monitor() "
@@ -96,7 +96,7 @@ class Monitoring(Record):
         """With the looks to come placed against this design's size, if it keeps the hypothesis and the rules."""
         if design == self.monitored.size_in_force.design or self.monitored.is_final or self.monitored.shown:
             return self
-        if type(design.endpoint) is not type(self.design.endpoint) or not self.fits(design):
+        if design.endpoint.kind != self.design.endpoint.kind or not self.fits(design):
             return self
         earlier = tuple(size for size in self.resizings if size.after < len(self.looks))
         if design == (earlier[-1].design if earlier else self.design):

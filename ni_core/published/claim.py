@@ -252,5 +252,7 @@ def claim(
     if data and (restated := on_other_scale(design, data, control)):
         analyses[OTHER_SCALE] = verdict(*restated, _sound_method(*restated))
     if per_protocol:
-        analyses[PER_PROTOCOL] = verdict(design, per_protocol, method if type(per_protocol) is type(data) else "")
+        analyses[PER_PROTOCOL] = verdict(
+            design, per_protocol, method if data and per_protocol.kind == data.kind else ""
+        )
     return Claim(analyses, printed, reproduced, mirrored) if analyses else None

@@ -13,6 +13,7 @@ from ni_core.errors import InputError
 from ni_core.inputs import Choice, Number, Part, Record, Several, Text, whole
 from ni_core.interfaces.data import ArmData, ArmSummary, Labelled, TrialData
 from ni_core.interfaces.models import FACTORS
+from ni_core.options import StrategyName
 from ni_core.outcomes.continuous.data import AdjustedDifference
 from ni_core.outcomes.reported import Reported
 from ni_core.three_arm.analysis import Ladder, Retention, retention
@@ -161,7 +162,7 @@ class Results(Record):
 
 @dataclass(frozen=True)
 class Multiplicity(Record):
-    strategy: Annotated[str, STRATEGY]
+    strategy: Annotated[StrategyName, STRATEGY]
     p_values: Annotated[tuple[float, ...], P_VALUES]
     names: Annotated[tuple[str, ...], NAMES] = ()
 

@@ -7,10 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ni_core.design.interim import FutilityRule, Timing
+from ni_core.options import Aim, ArmsAdjustment, ScaleName
+
 TIMES = ("hazard ratio", "risk at a landmark", "restricted mean")
 WITHIN_PATIENTS = ("paired yes or no", "paired measurement", "crossover measurement", "crossover log-normal")
 CLUSTERS = ("clusters", "uneven clusters")
-ARMS = {"Dunnett's arms": "dunnett", "Bonferroni's arms": "bonferroni", "arms in order": "fixed-order"}
+ARMS: dict[str, ArmsAdjustment] = {
+    "Dunnett's arms": "dunnett",
+    "Bonferroni's arms": "bonferroni",
+    "arms in order": "fixed-order",
+}
 _BINARY_SCALES = ("difference", "ratio", "odds-ratio")
 # outcome: (its scales, the models of patients that its formula does not assume)
 _OUTCOMES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
@@ -41,12 +48,12 @@ class Case:
 
     outcome: str
     better: str = "higher"
-    scale: str = "difference"
-    aim: str = "non-inferiority"
+    scale: ScaleName = "difference"
+    aim: Aim = "non-inferiority"
     structure: str = "two arms"
     looks: str = "none"
     recruits: str = "new clusters"  # between looks
-    timing: str = "information"
+    timing: Timing = "information"
     allocation: float = 1.0
     baseline: float = 0.0  # its correlation with the outcome
     spread: float = 1.0  # the experimental arm's SD over control's
@@ -59,7 +66,7 @@ class Case:
     rate: float = 0.5  # of the bad outcome, on control
     power: float = 0.9
     fractions: tuple[float, ...] = (0.5, 0.75)
-    futility: str = "pocock"  # the spending of a rule that is obeyed
+    futility: FutilityRule = "pocock"  # the spending of a rule that is obeyed
     cluster_size: int = 10
     icc: float = 0.05
     correlation: float = 0.6  # between two outcomes

@@ -86,7 +86,7 @@ class Means(ArmData):
 
     def variance_df(self, scale: Scale) -> float:
         """Satterthwaite's (Σ v)² / Σ (v² / (n - 1)), where v is an arm's term of the variance in `linked`."""
-        variances = [(scale.slope(arm.value) * arm.standard_error) ** 2 for arm in self.arms]
+        variances = [(float(scale.slope(arm.value)) * arm.standard_error) ** 2 for arm in self.arms]
         return satterthwaite(variances, [size - 1 for size in self.sizes])
 
     def second_opinion(self, method: Method, scale: Scale) -> Method | None:

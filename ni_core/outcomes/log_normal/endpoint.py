@@ -18,6 +18,7 @@ from ni_core.interfaces.endpoint import Endpoint
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.models import AdjustedAnalysis
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw, normal_totals
+from ni_core.options import Layout, LogBase
 from ni_core.outcomes.log_normal.adjusted import ANCOVA_OF_LOGS
 from ni_core.outcomes.log_normal.data import (
     CV,
@@ -69,9 +70,9 @@ class LogNormal(Endpoint):
         float, Number("Expected ratio", POSITIVE, "Of geometric means, experimental / control. 0.95 is customary.")
     ]
     cv: Annotated[float | None, replace(CV, optional=True)] = None
-    layout: Annotated[str, LAYOUT] = "parallel"
+    layout: Annotated[Layout, LAYOUT] = "parallel"
     log_sd: Annotated[float | None, replace(LOG_SD, optional=True)] = None
-    log_base: Annotated[str, LOG_BASE] = "10"
+    log_base: Annotated[LogBase, LOG_BASE] = "10"
 
     kind = "log-normal"
     label = "Log-normal (drug levels, titres)"

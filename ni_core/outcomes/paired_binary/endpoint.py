@@ -37,7 +37,7 @@ def _tested(pairs: Integers, cells: Integers) -> DrawnLook:
     gained, lost = cells[1] / pairs, cells[2] / pairs
     variance = gained + lost - (gained - lost) ** 2
     return DrawnLook(
-        lambda null: null.side * statistic(gained, lost, pairs, null.boundary),
+        lambda null: null.side * np.asarray(statistic(gained, lost, pairs, null.boundary)),
         pairs / np.where(variance > 0, variance, 1 / pairs),
         pairs,
         lambda run: PairedCounts(*cells[:, run]),

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ def read_patients(
     strata: str | Sequence[str] | None = None,
     patient: str | Sequence[str] | None = None,
     where: Mapping[str, object] | None = None,
-    blank: str | None = None,
+    blank: Literal["missing", "no"] | None = None,
     missing: Collection[object] | Mapping[str, Collection[object]] | None = None,
     time: str | None = None,
     landmark: float | None = None,
@@ -42,8 +42,8 @@ def read_patients(
     competing: object = None,
     start: str | None = None,
     add_rows: bool = False,
-    logged: str | None = None,
-    date_order: str | None = None,
+    logged: Literal["no", "ln", "log10", "log2"] | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     repeats: int = 1,
     visit: str | None = None,
     baseline_visit: object = None,
@@ -129,8 +129,8 @@ def read_patients(
     Examples
     --------
     >>> table = ni.read_table(b"arm,cured\\nnew,yes\\nnew,no\\nold,yes\\nold,yes")
-    >>> ni.read_patients(table, arm="arm", arms=("new", "old"), outcome="cured", event="yes").results().data.values
-    (0.5, 1.0)
+    >>> ni.read_patients(table, arm="arm", arms=("new", "old"), outcome="cured", event="yes").results().data
+    Counts(events_experimental=1, n_experimental=2, events_control=2, n_control=2)
     """
     asked = Arguments(
         arm=arm,

@@ -9,7 +9,7 @@ import streamlit as st
 
 from ni_core.design.clusters import Clusters
 from ni_core.design.design import Design
-from ni_core.design.interim import EFFICACY, OBRIEN_FLEMING, Interim
+from ni_core.design.interim import EFFICACY, OBRIEN_FLEMING, EfficacyRule, Interim
 from ni_core.design.several import SeveralArms
 from ni_core.design.structure import Comparison
 from ni_core.errors import InputError
@@ -140,7 +140,7 @@ def _layout(prefix: str, words: Words, takes_cv: bool) -> tuple[bool, Callable[[
     return chosen == "clusters", lambda assumed: {name: build(assumed) for name, build in parts.items()}
 
 
-def _looks(text: str, rule: str) -> Interim:
+def _looks(text: str, rule: EfficacyRule) -> Interim:
     percentages = parse_values(text, _LOOKS)
     if any(value < 1 for value in percentages):
         raise InputError("fractions", f"“{_LOOKS}” takes percentages. For halfway, type 50.")

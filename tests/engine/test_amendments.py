@@ -1,0 +1,155 @@
+"""The first data fix the plan, and a later change is shown as an amendment."""
+
+import math
+from dataclasses import replace
+from io import BytesIO
+
+import docx
+import numpy as np
+import pytest
+from scipy import stats
+
+import ni_core as ni
+from ni_core.report.documents.committee import committee_document
+
+SCORES = ni.Design(ni.Continuous(50, 50, 10), ni.Hypothesis(4, "higher"))
+WIDER = replace(SCORES, hypothesis=ni.Hypothesis(6, "higher"))
+FINISHED = ni.Study(SCORES, results=ni.Results(ni.Means(47.8, 10, 132, 50, 10, 132)))
+MONITORED = replace(SCORES, interim=ni.Interim((0.5, 0.75), futility="obrien-fleming", timing="count"))
+REVIEWED = replace(MONITORED, endpoint=ni.Continuous(50, 50, 14))
+LOOKS = [ni.Means(49, 14, 72, 50, 14, 72), ni.Means(48.6, 14, 200, 50, 14, 200)]
+
+
+def test_a_margin_changed_after_the_results_is_shown_beside_the_original_conclusion():
+    changed = replace(FINISHED, design=WIDER)
+    assert changed.analysis().shown
+    assert not changed.under_original_plan().analysis().shown
+    assert "depends on an amendment" in " ".join(changed.analysis().warnings)
+    for text in (ni.report.protocol_text(changed), ni.report.describe(changed), str(changed.analysis())):
+        assert "Margin from 4 to 6" in text
+        assert "Under the original plan the conclusion is “inconclusive”" in text
+
+
+def test_one_call_restores_records_or_corrects():
+    changed = FINISHED.with_design(WIDER)
+    assert changed.restored() == FINISHED
+    assert changed.corrected() == ni.Study(WIDER, results=FINISHED.results)
+    recorded = changed.amended("The regulator asked")
+    assert [(each.design, each.reason) for each in recorded.amendments] == [(WIDER, "The regulator asked")]
+    assert "The regulator asked" in ni.report.protocol_text(ni.Study.from_json(recorded.to_json()))
+    assert recorded.without_last_amendment() == FINISHED
+    with pytest.raises(ni.InputError, match="needs its reason"):
+        changed.amended(" ")
+
+
+def test_a_plan_without_data_is_free():
+    assert ni.Study(SCORES).with_design(WIDER).amendments == ()
+    assert replace(FINISHED, results=None).with_design(WIDER).amendments == ()
+
+
+def test_filling_in_a_placeholder_after_the_results_amends_nothing():
+    study = replace(ni.Study.starter(ni.Continuous).confirming("better", "margin"), results=FINISHED.results)
+    endpoint = replace(study.design.endpoint, sd=12.5)
+    assert study.with_design(replace(study.design, endpoint=endpoint)).amendments == ()
+
+
+def test_a_shared_copy_keeps_the_plan_that_its_confidential_looks_fixed():
+    shared = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1])).shareable
+    opened = ni.Study.from_json(shared.to_json())
+    assert opened.monitoring is None
+    assert opened.with_design(REVIEWED).has_unrecorded_change
+
+
+def test_an_enlarged_trial_is_judged_against_its_new_size():
+    before, trial = ni.monitor(MONITORED, LOOKS[:1]).looks[0], ni.monitor(MONITORED, LOOKS, total=560)
+    first, second = trial.looks
+    assert (first.efficacy, first.futility, first.fraction) == (before.efficacy, before.futility, before.fraction)
+    assert (second.fraction, second.decision) == (pytest.approx(400 / 560), "continue")
+    # The chance that the last 80 patients an arm bring z past the final boundary, if the arms are truly equal.
+    final, error = trial.ahead[1].upper[-1, 0], 14 * math.sqrt(2 / 280)
+    needed = (280 * (final * error - 4) + 200 * 1.4) / 80
+    assert trial.conditional_power == pytest.approx(stats.norm.sf(needed / (14 * math.sqrt(2 / 80))), abs=0.01)
+    assert trial.conditional_power == pytest.approx(0.82, abs=0.02)
+
+
+def test_the_boundaries_of_an_enlarged_trial_spend_alpha_exactly():
+    trial = ni.monitor(MONITORED, [*LOOKS, ni.Means(48.6, 14, 280, 50, 14, 280)], total=560, amended_after=1)
+    sizes = np.array([144, 400, 560])
+    correlation = np.sqrt(np.minimum.outer(sizes, sizes) / np.maximum.outer(sizes, sizes))
+    never = stats.multivariate_normal(cov=correlation, seed=1).cdf([look.efficacy for look in trial.looks])
+    assert 1 - never == pytest.approx(0.025, abs=1e-4)
+
+
+def test_a_trial_past_its_planned_size_has_no_conditional_power():
+    trial = ni.monitor(MONITORED, LOOKS, final=False)
+    assert trial.conditional_power is None
+    assert "has passed its planned size" in " ".join(trial.warnings)
+
+
+def test_a_blinded_review_after_a_look_moves_the_later_looks_and_is_in_every_document():
+    study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1])).amended("Blinded review", REVIEWED)
+    study = replace(study, monitoring=replace(study.monitoring, looks=tuple(LOOKS)))
+    total = ni.sample_size(REVIEWED).total
+    trial = ni.Study.from_json(study.to_json()).monitoring.monitored
+    assert (trial.decision, trial.looks[1].fraction) == ("continue", pytest.approx(400 / total))
+    assert trial.conditional_power == pytest.approx(0.82, abs=0.03)
+    report = docx.Document(BytesIO(committee_document(study, study.monitoring, "a4")))
+    for text in (ni.report.protocol_text(study.shareable), " ".join(each.text for each in report.paragraphs)):
+        assert "Blinded review" in text
+        assert f"to at most {total:,}" in text
+    assert study.without_last_amendment().design == MONITORED
+
+
+def test_a_size_that_was_only_explored_leaves_the_looks_as_they_were():
+    study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1]))
+    assert study.with_design(REVIEWED).restored() == study
+    assert study.with_design(REVIEWED).corrected() == ni.Study(REVIEWED, monitoring=ni.monitor(REVIEWED, LOOKS[:1]))
+
+
+def test_a_margin_amended_after_a_look_is_compared_with_the_interval_that_allows_for_the_look():
+    final = ni.Results(ni.Means(48, 10, 145, 50, 10, 145))
+    study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, [ni.Means(48.5, 10, 72, 50, 10, 72)]), results=final)
+    changed = study.with_design(replace(MONITORED, hypothesis=WIDER.hypothesis))
+    with pytest.raises(ni.InputError, match="record the change as an amendment"):
+        changed.analysis()
+    amended = changed.amended("The regulator asked").analysis()
+    assert (amended.shown, study.analysis().shown) == (True, False)
+    assert (amended.lower, amended.upper) == pytest.approx((study.analysis().lower, study.analysis().upper))
+    with pytest.raises(ni.InputError, match="past boundaries cannot move"):
+        study.amended("Fewer looks", replace(MONITORED, interim=ni.Interim((0.5,), efficacy="pocock")))
+
+
+def test_unadjusted_means_do_not_stop_a_baseline_adjusted_trial_more_often_than_planned():
+    design = replace(MONITORED, endpoint=ni.Continuous(50, 50, 10, baseline_correlation=0.8))
+    size = ni.sample_size(design).control // 2
+    look = ni.monitor(design, [ni.Means(50, 10, size, 50, 10, size)])
+    assert "is not adjusted for baseline" in " ".join(look.warnings)
+    assert stats.norm.cdf(look.looks[0].futility - 4 / (10 * math.sqrt(2 / size))) < 0.019
+
+
+@pytest.fixture
+def stopped_early():
+    design = ni.Design(ni.Binary(0.85, 0.85), ni.Hypothesis(0.1, "higher"), interim=ni.Interim((0.5,)))
+    look = ni.Counts(120, 135, 115, 135)
+    study = ni.Study(design, monitoring=ni.monitor(design, [look]), results=ni.Results(look))
+    assert study.analysis().shown
+    return replace(study, monitoring=replace(study.monitoring, confidential=False))
+
+
+def test_after_an_early_stop_the_per_protocol_set_must_cross_the_boundary(stopped_early):
+    def per_protocol(data):
+        return replace(stopped_early, results=replace(stopped_early.results, per_protocol=data)).analyses()
+
+    weak = per_protocol(ni.Counts(101, 119, 103, 122))["per-protocol"]
+    assert ni.analyze(ni.Counts(101, 119, 103, 122), weak.hypothesis).shown
+    assert not weak.shown
+    level = stats.norm.sf(stopped_early.monitoring.monitored.looks[0].efficacy)
+    assert weak.lower == pytest.approx(ni.analyze(weak.data, weak.hypothesis.at_level(level)).lower)
+    assert weak.lower < -0.1
+    assert per_protocol(ni.Counts(110, 119, 103, 122))["per-protocol"].shown
+
+
+def test_after_an_early_stop_the_missing_data_analysis_must_cross_the_boundary(stopped_early):
+    results = replace(stopped_early.results, missing_experimental=25, missing_control=25)
+    assert ni.impute_under_null(results.data, stopped_early.design.hypothesis, results.missing).analysis.shown
+    assert "no longer holds" in ni.report.protocol_text(replace(stopped_early, results=results))
