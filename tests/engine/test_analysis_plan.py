@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ni_core as ni
+from ni_core.analysis.imputation import under_null
 from ni_core.errors import PlannedAnalysisNeededError
 from tools.reference.planned import OUTCOMES
 from tools.reference.tables import REFERENCE
@@ -244,4 +245,5 @@ def test_a_claim_that_needs_its_baseline_is_put_to_the_missing_data_test(plan):
     text = ni.report.protocol_text(study)
     assert "no claim to put to the test" not in text
     moved = GAPS[0] / (TABLE.arm == "new").sum() * (1.2 - primary.estimate)
-    assert f"{primary.upper + moved:.2f}" in text.split("Missing given")[1].split("\n")[0]
+    imputed = under_null(study.results.data, primary, GAPS, None).analysis
+    assert limits(imputed) == pytest.approx([value + moved for value in limits(primary)])

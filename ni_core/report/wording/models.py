@@ -24,10 +24,10 @@ def covariate_names(model: PlannedModel) -> list[str]:
 
 def terms(model: PlannedModel, with_factors: bool = True) -> str:
     """Such as "treatment, the stratification factors (region and severity) and age"."""
-    factors = f"the stratification factor{'s' * (len(model.strata) > 1)} ({numbers.listing(model.strata)})"
-    return numbers.listing(
-        ["treatment", *([factors] if model.strata and with_factors else []), *covariate_names(model)]
-    )
+    factors = []
+    if model.strata and with_factors:
+        factors = [f"the stratification factor{'s' * (len(model.strata) > 1)} ({numbers.listing(model.strata)})"]
+    return numbers.listing(["treatment", *factors, *covariate_names(model)])
 
 
 def crossed_factors(model: PlannedModel) -> str:
