@@ -129,7 +129,7 @@ def draw() -> None:
             "Hilton's curves": (lambda: both_scales(words, best)) if has_hilton else None,
             "Which rate do you know?": (lambda: known_rate(words)) if has_hilton else None,
             "Several rates": (lambda: several_rates(words)) if has_hilton else None,
-            "Exact design": (lambda: exact_design(words)) if design.enumerable else None,
+            "Exact design": (lambda: exact_design(words)) if design.enumerable and not design.model else None,
         },
     )
 

@@ -15,6 +15,7 @@ from ni_core.report.sections import adjustment, amendments, analysis_plan, monit
 from ni_core.report.sections.placeholders import two_arm_placeholders
 from ni_core.report.supplements import supplied
 from ni_core.report.wording import Words, wording
+from ni_core.study import amending
 from ni_core.study.parts import Results
 from ni_core.study.sensitivity import STRATIFIED
 from ni_core.tables.patients.planned import designs_of
@@ -42,7 +43,7 @@ def from_file(words: Words, **typed: Any) -> tuple[Results | None, Read | None]:
 
     def withdraw() -> None:
         if came_from_file(saved):
-            state.session().study = replace(state.study().holding_its_plan(), results=None)
+            state.session().study = replace(amending.held(state.study()), results=None)
 
     roles, layout = ("Experimental", "Control"), words.design.patient_format
     read = patient_file.patient_file(
@@ -87,7 +88,7 @@ def from_strata(words: Words) -> Results | None:
     old = old if old and results_inputs.is_by_stratum(words.design, old) else None
     if not (new := results_inputs.by_stratum("results.by-stratum", words, old.strata if old else ())):
         if old:
-            state.session().study = replace(state.study().holding_its_plan(), results=None)
+            state.session().study = replace(amending.held(state.study()), results=None)
         return None
     return state.update(results=replace(old or new, data=new.data, strata=new.strata, method="")).results
 
@@ -163,7 +164,7 @@ def remove_results() -> None:
     for section in (SECTION, *results_inputs.SECTIONS):
         session.problems.pop(section, None)
     session.workspace.patient_files.pop(TWO_ARM_FILE, None)
-    state.session().study = replace(state.study(), results=None).releasing_its_plan()
+    state.session().study = amending.without_results(state.study())
     state.follow_study("results.")
     state.follow_study("source")
 
@@ -262,7 +263,7 @@ def draw() -> None:
     unchosen = two_arm_placeholders(words, ("better", "margin"))
     with picture, display.guarded():
         if results and not unchosen and (analysis := words.study.analysis()):
-            display.show(*cautions(analysis.warnings), verdict.verdict_chart(words, results.data, analysis))
+            display.show(*cautions(analysis.method_warnings), verdict.verdict_chart(words, results.data, analysis))
             display.show(*monitoring.beside_naive(words, analysis))
             offer_default_test(results, analysis)
             if not read:

@@ -7,7 +7,7 @@ from ni_core.design.sizing import SampleSize
 from ni_core.exploration.comparisons import suggested_hope
 from ni_core.inputs import Number, whole
 from ni_core.report.blocks import cautions
-from ni_core.report.sections import alternatives, error_rates, sample_size, several
+from ni_core.report.sections import alternatives, analysis_plan, error_rates, sample_size, several
 from ni_core.report.supplements import Constraint, supplements, supplied
 from ni_core.report.wording import Words, wording
 from pages.components import display, placeholders, shell
@@ -25,13 +25,14 @@ def overview(words: Words, size: SampleSize) -> None:
         display.show(sample_size.size_table(words, size), *supplied(words, lambda each: each.beside_size(size)))
         if words.design.enumerable:
             display.show(*error_rates.true_rates_summary(words, size))
-    display.show(*supplied(words, lambda each: each.size_exhibits(size)))
+    display.show(*analysis_plan.size_note(words), *supplied(words, lambda each: each.size_exhibits(size)))
     with st.expander("The hypotheses, in words and symbols"):
         display.show(*(sample_size.hypotheses_table(each, which) for which, each in several.outcomes(words)))
     shell.next_step("allocation", "Next: could unequal arms save patients?")
 
 
 def true_rates(words: Words, size: SampleSize) -> None:
+    display.show(*analysis_plan.size_note(words))
     if error_rates.available(size):
         display.show(*error_rates.error_rates_section(words, size))
         with st.expander("Simulate it too"):

@@ -47,6 +47,9 @@ class Analysis(Result):
     source: Record | None = field(default=None, compare=False)
     model: FittedModel | None = field(default=None, repr=False)  # where the analysis is adjusted
     external: str = field(default="", repr=False)  # the planned model, where it was fitted in other software
+    # Warnings about a study's conclusion: of other analyses that do not reach it, and of an amendment that it needs.
+    disagreements: tuple[str, ...] = field(default=(), repr=False)
+    amendment_warnings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def estimable(self) -> bool:
@@ -130,8 +133,12 @@ class Analysis(Result):
         return *self.data_warnings, unshared_claim(claim, safer.method.label, p_value)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def method_warnings(self) -> tuple[str, ...]:
         return self.level_warnings + self._interval.warnings if self.estimable else (_NO_INFORMATION,)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.method_warnings + self.disagreements + self.amendment_warnings
 
 
 def _analyze_model(data: ModelledData, hypothesis: Hypothesis, method: str | None) -> Analysis:

@@ -149,7 +149,7 @@ def planned_model(plan: AnalysisPlan, comparison: Comparison, structure: Structu
             "Adjustment for covariates is not offered with clusters, pairs, a crossover, a summary at a set time or a "
             "ratio of means. Remove the covariates, or name a model that is fitted in other software.",
         )
-    if analysis and test.name in endpoint.unadjustable_methods:
+    if analysis and test.search:
         raise InputError(
             "method",
             f"The trial is sized for the method “{test.label}”, which cannot be stratified or adjusted. Choose the "

@@ -1,6 +1,6 @@
 """Sample size, power, the tightest margin and the best allocation, for any endpoint."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import overload
 
 import numpy as np
@@ -15,6 +15,8 @@ from ni_core.interfaces.endpoint import Endpoint
 from ni_core.outcomes.clustered import FEWEST
 from ni_core.result import Result
 from ni_core.sizes import POWER_RESIDUE, Arms, Progress, Splits, checked_progress, enrolled, refuse_past_limit, round_up
+
+_MATERIAL_SHORTFALL = 0.02  # of power
 
 
 @dataclass(frozen=True)
@@ -200,6 +202,7 @@ def sample_size(design: Design) -> SampleSize:
         + _counted_twice_warning(design)
         + _benefit_warning(design)
         + _baseline_warning(design)
+        + _other_test_warning(design, arms)
         + design.hypothesis.warnings,
     )
 
@@ -222,6 +225,21 @@ def _baseline_warning(design: Design) -> tuple[str, ...]:
     return (
         "The size assumes that the analysis adjusts for the outcome's baseline value. Check that it is among the "
         f"covariates ({', '.join(covariates)}), or the trial will be underpowered.",
+    )
+
+
+def _other_test_warning(design: Design, arms: Arms) -> tuple[str, ...]:
+    """A planned model extends the outcome's default test, whichever formula gave the size."""
+    default = design.endpoint.default_on(design.hypothesis.scale)
+    if not design.model or design.method == default:
+        return ()
+    as_analysed = replace(design, method=default)
+    achieved = power(as_analysed, arms.experimental, arms.control)
+    if achieved > design.power - _MATERIAL_SHORTFALL:
+        return ()
+    return (
+        f"The size comes from the method “{design.test.label}”, but the planned model extends "
+        f"“{as_analysed.test.label}”, which has {achieved:.0%} power at this size. Size the trial by that method.",
     )
 
 

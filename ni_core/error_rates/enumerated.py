@@ -142,7 +142,7 @@ def errors_by_method(design: Design, experimental: int, control: int, within: En
     """Every method on the design's scale, at the same sizes."""
     hypothesis, arms = design.hypothesis, (experimental, control)
     variants = [
-        replace(design, method=name, inflation=design.inflation if name == design.method else 1)
+        replace(design.unadjusted, method=name, inflation=design.inflation if name == design.method else 1)
         for name in offered(design.endpoint.methods, hypothesis.scale)
     ]
     regions, boundaries = [_region(variant, *arms) for variant in variants], _boundaries(design, *arms)

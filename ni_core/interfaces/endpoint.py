@@ -78,8 +78,6 @@ class Endpoint(Record, ABC):
     scale_field: ClassVar[str] = ""  # a field that sets the scale, in place of the user choosing one
     loss_field: ClassVar[str] = ""  # a field that allows for lost patients, in place of the design's dropout
     presets: ClassVar[Mapping[str, Hypothesis]] = MappingProxyType({})  # customary hypotheses, by their label
-    # Methods that size a trial for another test than the adjusted analysis would apply.
-    unadjustable_methods: ClassVar[tuple[str, ...]] = ()
     enumerable: ClassVar[bool] = False  # whether true error rates can be found by listing outcomes
     draws_patients: ClassVar[bool] = False  # whether a simulated trial needs each patient, not only summaries
     result_types: ClassVar[tuple[type[TrialData], ...]]  # how a finished trial can be summarised

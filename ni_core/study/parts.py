@@ -110,7 +110,11 @@ class Results(Record):
 
     @property
     def shareable(self) -> "Results":
-        return replace(self, strata=(), unweighted_strata=(), private_strata=()) if self.private_strata else self
+        return (
+            replace(self, strata=(), unweighted_strata=(), private_strata=(), stratified_by=())
+            if self.private_strata
+            else self
+        )
 
     @property
     def populations(self) -> dict[str, "Results"]:

@@ -58,6 +58,5 @@ def disagreements(design: Design, results: Results, primary: Analysis) -> Iterat
             continue
         yield (
             f"The {name} analysis disagrees: it {'shows' if other.shown else 'does not show'} {aim}. It is not the "
-            "planned analysis, so it is a sensitivity analysis, and both must be reported. If the protocol made it the "
-            "primary analysis, give the design that analysis plan."
+            "planned analysis, so it is a sensitivity analysis, and both must be reported."
         )

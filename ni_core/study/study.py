@@ -1,17 +1,15 @@
 """Every input of a study: what the app edits, saves and turns into a protocol. It holds no patient-level data."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.design.analysis_plan import INTENTION_TO_TREAT
 from ni_core.design.design import DESIGN, Design
 from ni_core.design.several import MAX_OUTCOMES
 from ni_core.error_rates.simulation import Simulation
-from ni_core.errors import InputError, PlannedAnalysisNeededError
+from ni_core.errors import InputError
 from ni_core.evidence.margin import DerivedMargin, Evidence, derive_margin
 from ni_core.evidence.precedents import Precedent
 from ni_core.evidence.threats import KOCH_CHAIN, Generation
@@ -28,11 +26,11 @@ from ni_core.interfaces.endpoint import Endpoint
 from ni_core.monitoring.monitored import Monitored
 from ni_core.monitoring.record import Monitoring
 from ni_core.outcomes.clustered import ClusterMeans
-from ni_core.study import files, sensitivity
-from ni_core.study.amendments import BY_LOOK, BY_RESULTS, BY_REVIEW, Amendment, PlanHistory, same_analysis
+from ni_core.study import amending, files, sensitivity, verdict
+from ni_core.study.amendments import Amendment, PlanHistory
 from ni_core.study.parts import Multiplicity, Results, ThreeArmStudy
 from ni_core.study.protocol_notes import ProtocolNotes
-from ni_core.study.verdict import JointResult, Route, planned_fit
+from ni_core.study.verdict import JointResult
 
 ASSAY_CHECKS = {
     "patients": "The patients are like those in whom control beat placebo.",
@@ -52,7 +50,6 @@ KNOWN_RATE = Choice(
 )
 MAX_CANDIDATES = 3
 WORKING_DESIGN = "Present design"
-_WITHOUT_A_PLAN = {"better", "margin"}  # while these are placeholders there is no plan to fix
 
 
 @dataclass(frozen=True)
@@ -180,7 +177,7 @@ class Study(Record):
     clusters_available: Annotated[int | None, AVAILABLE] = None
     recruitment_rate: Annotated[float | None, RECRUITMENT_RATE] = None
     history: Annotated[PlanHistory | None, Part("The plan's history", PlanHistory, optional=True)] = field(
-        default=None, repr=False
+        default=None, repr=False, compare=False
     )
 
     def __post_init__(self) -> None:
@@ -200,7 +197,7 @@ class Study(Record):
             )
         if self.monitoring:
             object.__setattr__(self, "monitoring", self.monitoring.under(self.design))
-        object.__setattr__(self, "history", self._history_so_far())
+        object.__setattr__(self, "history", amending.history_so_far(self))
         trials = self.evidence.trials if self.evidence else ()
         kinds = {engine_class(trial.data) for trial in trials}
         if len(kinds) > 1 or not kinds <= set(endpoint.history_types):
@@ -222,29 +219,21 @@ class Study(Record):
                 "interim", "Interim looks are not offered for three arms. Remove the looks, or start a separate study."
             )
 
-    def _history_so_far(self) -> PlanHistory | None:
-        """The first data fix the plan. Removing them all frees it, unless it has been amended."""
-        history = self.history
-        if history and history.original.endpoint.kind != self.design.endpoint.kind:  # it is another trial
-            history = None
-        has_data = self.results or self.monitoring or any(self.further_results)
-        if history:
-            return history if has_data or history.held or history.amendments else None
-        if not has_data or _WITHOUT_A_PLAN & set(self.placeholders):
-            return None
-        return PlanHistory(self.monitoring.design, BY_LOOK) if self.monitoring else PlanHistory(self.design, BY_RESULTS)
+    def __eq__(self, other: object) -> bool:
+        """That a plan has been fixed makes no difference until it is amended."""
+        if not isinstance(other, Study) or other.__class__ is not self.__class__:
+            return NotImplemented
+        names = [each.name for each in fields(self) if each.compare]
+        mine, theirs = (
+            ([getattr(study, name) for name in names], study.amendments and (study.amendments, study.original_design))
+            for study in (self, other)
+        )
+        return mine == theirs
 
     @property
-    def _stage(self) -> str:
-        if self.results or any(self.further_results):
-            return "After the results were known"
-        if self.monitoring:
-            return f"After interim analysis {len(self.monitoring.looks)}"
-        return (
-            "Before any unblinded data"
-            if self.history and self.history.fixed_by == BY_REVIEW
-            else "After the first data"
-        )
+    def original_design(self) -> Design:
+        """The design that the first data fixed or, before any data, the present one."""
+        return self.history.original if self.history else self.design
 
     @property
     def has_unrecorded_change(self) -> bool:
@@ -252,8 +241,8 @@ class Study(Record):
 
     @property
     def amendments(self) -> tuple[Amendment, ...]:
-        """Each change since the first data. The last has no reason if it has not been recorded."""
-        unrecorded = [Amendment(self.design, "", self._stage)] if self.has_unrecorded_change else []
+        """Each change since the first data. The last has no `reason` if it has not been recorded."""
+        unrecorded = [Amendment(self.design, "", amending.stage(self))] if self.has_unrecorded_change else []
         return *(self.history.amendments if self.history else ()), *unrecorded
 
     def amended(self, reason: str, design: Design | None = None) -> "Study":
@@ -261,54 +250,19 @@ class Study(Record):
 
         In a study without data the change is taken to follow a blinded review, which fixes the plan.
         """
-        history = self.history or PlanHistory(self.design, BY_REVIEW, held=True)
-        study = replace(self, history=history).with_design(DESIGN.clean("design", design or self.design))
-        if self.monitoring and not self.monitoring.can_be_read_for(study.design):
-            raise InputError(
-                "design",
-                "After an interim analysis the margin, the size and the model can be amended, but not the aim, scale, "
-                "alpha or stopping rules, because past boundaries cannot move. Restore those.",
-            )
-        amendment = Amendment(study.design, reason, study._stage)
-        return replace(study, history=replace(history, amendments=(*history.amendments, amendment)))
-
-    def without_last_amendment(self) -> "Study":
-        """As it was before the latest recorded amendment."""
-        if not (self.history and self.history.amendments):
-            return self
-        earlier = self.history.amendments[:-1]
-        still_held = self.history.held and (bool(earlier) or self.history.fixed_by != BY_REVIEW)
-        history = replace(self.history, amendments=earlier, held=still_held)
-        return replace(replace(self, history=replace(history, held=True)).restored(), history=history)
+        return amending.recorded(self, reason, DESIGN.clean("design", design or self.design))
 
     def restored(self) -> "Study":
-        """Without any change that has not been recorded."""
-        return replace(self.with_design(self.history.in_force), design=self.history.in_force) if self.history else self
+        """Without any change of plan that has not been recorded."""
+        return amending.restored(self)
 
     def corrected(self) -> "Study":
         """With an unrecorded change taken as the mend of a typing slip, so that the plan always said this."""
-        if not self.history:
-            return self
-        record = self.monitoring and self.monitoring.corrected(self.history.in_force, self.design)
-        return replace(self, history=self.history.corrected(self.design), monitoring=record)
+        return amending.corrected(self)
 
     def under_original_plan(self) -> "Study":
         """The same data, with the design that the first of them fixed."""
-        if not self.history:
-            return self
-        original = self.history.original
-        plain = replace(self, scenarios=None, uncertainty=None, kept_designs=(), evidence=None, candidate_margins=())
-        return replace(plain, design=original, history=PlanHistory(original, self.history.fixed_by))
-
-    def holding_its_plan(self) -> "Study":
-        """With a fixed plan kept fixed, even if the data are now taken out."""
-        return replace(self, history=replace(self.history, held=True)) if self.history else self
-
-    def releasing_its_plan(self) -> "Study":
-        """With a plan that was fixed by results, and never amended, free again once they are gone."""
-        if not self.history or self.history.fixed_by != BY_RESULTS:
-            return self
-        return replace(self, history=replace(self.history, held=False))
+        return amending.under_original_plan(self)
 
     @classmethod
     def starter(cls, endpoint: type[Endpoint]) -> "Study":
@@ -343,11 +297,7 @@ class Study(Record):
         uncertainty = self.uncertainty and self.uncertainty.carried_over(self.design, design)
         study = replace(self, design=design, scenarios=scenarios, uncertainty=uncertainty)
         study = study.confirming(*changed).recruited()
-        # A size that rests on placeholders was never the plan's, so filling them in amends nothing.
-        fills_in = self.history and not self.monitoring and changed & set(self.placeholders)
-        return (
-            study.corrected() if fills_in and self.history and same_analysis(self.history.in_force, design) else study
-        )
+        return amending.filled_in(study) if changed & set(self.placeholders) else study
 
     def compare_designs(self) -> ComparedDesigns:
         """What `compare` gives for the kept designs and, if it is not among them, the study's own."""
@@ -385,50 +335,20 @@ class Study(Record):
         if self.results and self.results.private_strata:
             return replace(self, results=self.results.shareable).shareable
         if self.monitoring and self.monitoring.confidential:
-            return replace(self.holding_its_plan(), monitoring=None, looks_withheld=True)
+            return replace(amending.held(self), monitoring=None, looks_withheld=True)
         return self
-
-    @property
-    def _route(self) -> Route:
-        return Route(self.design, self.monitoring, self.looks_withheld, not self.has_unrecorded_change)
-
-    def _conclusion(self, population: Results, is_primary: bool) -> Analysis:
-        others = self.further_results[: self.design.structure.count - 1] if is_primary else ()
-        data = [population.as_planned(self.design), *others]
-        analysis = self._route.conclusions([planned_fit(self.design, population)], data, is_primary)[0]
-        return replace(analysis, source=self)
-
-    def _depends_on_amendment(self, analysis: Analysis) -> Iterator[str]:
-        if not self.history or same_analysis(self.history.original, self.design):
-            return
-        try:
-            original = self.under_original_plan().analysis()
-        except InputError:
-            yield "The plan was amended after the first data, and these results do not give its original analysis."
-            return
-        if original and original.shown != analysis.shown:
-            finding = f"{original.hypothesis.aim} is {'shown' if original.shown else 'not shown'}"
-            yield f"This conclusion depends on an amendment. Under the original plan, {finding}."
 
     def analysis(self, data: TrialData | None = None) -> Analysis | None:
         """The planned primary analysis, allowing for the looks. With `data`, the same of those, such as another set."""
         if not (results := self.final_results):
             return None
         if data and data != results.data:
-            return self._conclusion(results.population_of(data), False)
-        primary = self._conclusion(results, True)
-        doubts = (*sensitivity.disagreements(self.design, results, primary), *self._depends_on_amendment(primary))
-        return replace(primary, data_warnings=primary.data_warnings + doubts)
+            return verdict.conclusion(self, results.population_of(data), is_primary=False)
+        return verdict.primary_conclusion(self, results)
 
     def analyses(self) -> dict[str, Analysis]:
         """The planned analysis of each population that the results allow: "intention-to-treat" and "per-protocol"."""
-        analyses = {}
-        if (results := self.final_results) and (primary := self.analysis()):
-            analyses[INTENTION_TO_TREAT] = primary
-            for name, population in list(results.populations.items())[1:]:
-                with suppress(PlannedAnalysisNeededError):
-                    analyses[name] = self._conclusion(population, False)
-        return analyses
+        return verdict.by_population(self, self.final_results) if self.final_results else {}
 
     def sensitivity_analyses(self) -> dict[str, Analysis]:
         """Those of "unadjusted", "stratified" and "adjusted" that the results allow, and that were not planned.
@@ -436,11 +356,6 @@ class Study(Record):
         They make no allowance for interim analyses.
         """
         return sensitivity.sensitivity_analyses(self.design, self.final_results) if self.final_results else {}
-
-    def analysis_for_imputation(self, primary: Analysis) -> Analysis:
-        """The primary analysis, as the missing-data analyses must start from it."""
-        assert self.final_results is not None
-        return self._route.for_imputation(self.final_results.as_planned(self.design), primary)
 
     @cached_property
     def comparisons(self) -> list["Study"]:
@@ -462,13 +377,7 @@ class Study(Record):
 
     def joint_result(self) -> JointResult | None:
         """The verdict across several outcomes or arms, or None until each has its results."""
-        known = [(each.design, each.results) for each in self.comparisons if each.results]
-        if len(known) < len(self.comparisons):
-            return None
-        fits = [planned_fit(design, results) for design, results in known]
-        verdicts = self._route.conclusions(fits, [results.as_planned(design) for design, results in known])
-        pairs = zip(verdicts, self.comparisons, strict=True)
-        return JointResult(self.design, [replace(verdict, source=study) for verdict, study in pairs])
+        return verdict.joint_conclusion(self)
 
     def to_json(self) -> str:
         """The study file's text, which every later release opens."""

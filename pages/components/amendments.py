@@ -7,6 +7,7 @@ import streamlit as st
 from ni_core.errors import InputError
 from ni_core.report.blocks import Caution, Note
 from ni_core.report.sections import amendments
+from ni_core.study import amending
 from ni_core.study.amendments import FIRST_DATA, REASON
 from ni_core.study.study import Study
 from pages.components import display
@@ -71,7 +72,7 @@ def banner() -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             display.show(Note(" ".join(recorded)))
             if not study.has_unrecorded_change:
-                undo = (Study.without_last_amendment,)
+                undo = (amending.without_last_amendment,)
                 st.button(
                     "Undo the last amendment", type="tertiary", icon=":material/undo:", on_click=_apply, args=undo
                 )

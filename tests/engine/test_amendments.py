@@ -11,6 +11,7 @@ from scipy import stats
 
 import ni_core as ni
 from ni_core.report.documents.committee import committee_document
+from ni_core.study import amending
 
 SCORES = ni.Design(ni.Continuous(50, 50, 10), ni.Hypothesis(4, "higher"))
 WIDER = replace(SCORES, hypothesis=ni.Hypothesis(6, "higher"))
@@ -37,7 +38,7 @@ def test_one_call_restores_records_or_corrects():
     recorded = changed.amended("The regulator asked")
     assert [(each.design, each.reason) for each in recorded.amendments] == [(WIDER, "The regulator asked")]
     assert "The regulator asked" in ni.report.protocol_text(ni.Study.from_json(recorded.to_json()))
-    assert recorded.without_last_amendment() == FINISHED
+    assert amending.without_last_amendment(recorded) == FINISHED
     with pytest.raises(ni.InputError, match="needs its reason"):
         changed.amended(" ")
 
@@ -96,8 +97,8 @@ def test_a_blinded_review_after_a_look_moves_the_later_looks_and_is_in_every_doc
     report = docx.Document(BytesIO(committee_document(study, study.monitoring, "a4")))
     for text in (ni.report.protocol_text(study.shareable), " ".join(each.text for each in report.paragraphs)):
         assert "Blinded review" in text
-        assert f"to at most {total:,}" in text
-    assert study.without_last_amendment().design == MONITORED
+        assert f"Maximum sample size from 288 to {total:,} evaluable patients" in text
+    assert amending.without_last_amendment(study).design == MONITORED
 
 
 def test_a_size_that_was_only_explored_leaves_the_looks_as_they_were():

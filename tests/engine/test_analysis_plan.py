@@ -247,3 +247,13 @@ def test_a_claim_that_needs_its_baseline_is_put_to_the_missing_data_test(plan):
     moved = GAPS[0] / (TABLE.arm == "new").sum() * (1.2 - primary.estimate)
     imputed = under_null(study.results.data, primary, GAPS, None).analysis
     assert limits(imputed) == pytest.approx([value + moved for value in limits(primary)])
+
+
+def test_a_size_by_walds_formula_warns_where_the_planned_test_would_lack_power():
+    rare = ni.Design(ni.Binary(0.02, 0.02), ni.Hypothesis(0.04, "lower"), method="wald")
+    stratified = replace(rare, analysis=ni.AnalysisPlan(("site",)))
+    assert ni.sample_size(stratified).total == ni.sample_size(rare).total
+    assert "but the planned model extends" in " ".join(ni.sample_size(stratified).warnings)
+    assert ni.sample_size(replace(stratified, endpoint=ni.Binary(0.3, 0.3))).warnings == ()
+    with pytest.raises(ni.InputError, match="cannot be stratified"):
+        replace(stratified, method="exact")

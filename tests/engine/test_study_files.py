@@ -70,7 +70,7 @@ def test_a_file_saved_again_by_an_editor_opens(encoding):
         ("[" * 100_000, "not valid JSON"),
         ('{"name": "other"}', "not an NI Designer study"),
         (GOOD + " " * 1_000_000, "too large"),
-        (GOOD.replace('"version": 3', '"version": 4'), "newer"),
+        (GOOD.replace('"version": 4', '"version": 5'), "newer"),
         (GOOD.replace('"power": 0.8', '"power": NaN'), "study.design: Power is nan"),
         (GOOD.replace('"kind": "binary"', '"kind": "ordinal"'), "study.design.endpoint: its kind"),
         (GOOD.replace('"placebo": 0.54,\n    "hoped', '"plaecbo": 0.54,\n    "hoped'), "'plaecbo' is unknown"),

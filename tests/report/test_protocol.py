@@ -101,7 +101,7 @@ def test_the_document_uses_words_own_structure():
         "Planned analysis",
         "Interim analyses",
         "Results",
-        "Supporting analyses",
+        "Sensitivity analyses",
         "Notes",
         "References",
         "Software and inputs",
@@ -119,6 +119,7 @@ def test_the_archive_is_complete_and_users_text_stays_text(tmp_path):
         == set(figures_for(study))
         == set(FIGURES)
         - {
+            "sensitivity",
             "three-arm-power",
             "retention",
             "retention-adjusted",

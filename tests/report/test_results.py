@@ -56,7 +56,7 @@ def test_whatever_is_public_returns_a_result_that_is_tested_here():
     tested = {type(result_of(name)) for name in CALLS}
     parts_of_a_file = {"Patients.comparisons", "Patients.groups", "Patients.summaries", "Patients.adjustments"}
     untested = {name for name, kind in public_returns() if kind not in tested | NOT_RESULTS}
-    assert untested == parts_of_a_file
+    assert untested == parts_of_a_file | {"Study.analyses", "Study.sensitivity_analyses"}  # dicts of analyses
     assert tested == set(Result.__subclasses__())
     assert tested <= {public for name in ni.__all__ if inspect.isclass(public := getattr(ni, name))}
 

@@ -67,7 +67,6 @@ class Binary(ValuePerArm):
     default_method = "score"
     value_range = RATE
     pooled_input = Number("Rate so far, in both arms together", RATE)
-    unadjustable_methods = ("wald", "wald-continuity", "high-fraction", "newcombe", "exact")
     enumerable = True
     result_types = (Counts, Reported)
     history_types = (Counts, Reported)

@@ -76,7 +76,6 @@ class RecurrentEvents(ValuePerArm):
     default_method = "negative-binomial"
     value_range = POSITIVE
     pooled_input = Number("Events per patient-{year} so far, in both arms", POSITIVE)
-    unadjustable_methods = ("poisson",)
     draws_patients = True
     result_types = (RecurrentCounts, Reported, FittedRates)
     history_types = (Reported,)

@@ -77,7 +77,8 @@ def _without_conclusion(draft: Draft, error: InputError) -> list[Block]:
     draft.warnings.append(error.message)
     if isinstance(error, LooksNeededError):
         return [Heading("Results"), Paragraph("No verdict is given until the interim looks are included.")]
-    return [Heading("Results"), Paragraph("No conclusion is given, because the planned analysis is not available.")]
+    text = "No conclusion is given, because the planned analysis is not available."
+    return [Heading("Results"), Paragraph(f"{text} {amendments.original_conclusion(draft.words.study)}".strip())]
 
 
 def joint_results(draft: Draft) -> list[Block]:
@@ -95,7 +96,11 @@ def joint_results(draft: Draft) -> list[Block]:
     ]
     blocks = several.joint_blocks(draft.words, result)
     draft.warnings += [block.text for block in blocks if isinstance(block, Caution)]
-    return [Heading("Results"), replace(several.joint_lead(draft.words, result), detail=""), *blocks]
+    return [
+        Heading("Results"),
+        replace(several.joint_lead(draft.words, result), detail=amendments.original_conclusion(draft.words.study)),
+        *blocks,
+    ]
 
 
 def trial_results(draft: Draft, results: Results) -> list[Block]:
@@ -128,7 +133,7 @@ def trial_results(draft: Draft, results: Results) -> list[Block]:
         blocks.append(Caution(f"The analysis used was “{analysis.method.label}”. {departure}"))
     blocks.append(verdict.verdict_chart(words, results.data, analysis))
     blocks += monitoring.beside_naive(words, analysis)
-    others = cautions([*results.warnings, *analysis.level_warnings])
+    others = cautions([*results.warnings, *analysis.level_warnings, *analysis.disagreements])
     others += _by_planned_model(draft, words, results, analysis)
     if by_other_models := _by_other_models(draft, words, results, analysis):
         others += robustness.unadjusted_note(analysis) + by_other_models

@@ -3,6 +3,7 @@
 from ni_core.design.design import Design
 from ni_core.design.sizing import sample_size
 from ni_core.errors import InputError
+from ni_core.report import numbers
 from ni_core.report.blocks import GAP, HERE, Block, Caution, Heading, Paragraph, Table
 from ni_core.report.documents.inputs_table import design_inputs
 from ni_core.report.sections import several, verdict
@@ -13,18 +14,24 @@ from ni_core.study.study import Study
 
 def _inputs(study: Study, design: Design) -> dict[str, str]:
     words = wording(Study(design, outcome=study.outcome, unit=study.unit))
-    inputs = dict(design_inputs(words))
+    inputs, label = dict(design_inputs(words)), "Maximum sample size" if study.design.interim else "Sample size"
     try:
-        return inputs | {"Sample size": f"{words.at_most}{words.cost(sample_size(design))}"}
+        return inputs | {label: words.cost(sample_size(design))}
     except InputError:  # too large to size, which the Sample size page explains
         return inputs
+
+
+def _from_to(old: str, new: str) -> str:
+    """A unit that both numbers have is said once."""
+    (number, _, unit), new_unit = old.partition(" "), new.partition(" ")[2]
+    return f"from {number if number[-1].isdigit() and unit == new_unit else old} to {new}"
 
 
 def changes(study: Study, before: Design, after: Design) -> list[str]:
     """Each input that differs, and the size if it does, such as "Margin from 4 to 6"."""
     old, new = _inputs(study, before), _inputs(study, after)
     return [
-        f"{label} from {old.get(label, 'none')} to {new.get(label, 'none')}"
+        f"{label} {_from_to(old.get(label, 'none'), new.get(label, 'none'))}"
         for label in old | new
         if old.get(label) != new.get(label)
     ]
@@ -56,7 +63,16 @@ def original_conclusion(study: Study) -> str:
         return f"The conclusion under the original plan cannot be given. {error.message}"
     assert analysis is not None
     name = verdict.VERDICTS[analysis.conclusion].name.lower()
-    return f"Under the original plan the conclusion is “{name}”. {verdict.estimate_sentence(words, analysis)}"
+    (estimate, interval), unit = words.interval(analysis), words.effect_unit() if analysis.estimable else ""
+    against = f"a margin of {words.margin()}" if words.hypothesis.width else "no difference"
+    method = ""
+    if (original.design.planned_test, original.design.analysis) != (study.design.planned_test, study.design.analysis):
+        method = f" That plan's method: {verdict.method_name(analysis)}."
+    return (
+        f"Under the original plan the conclusion is “{name}” ({words.effect_name()} {f'{estimate} {unit}'.strip()}; "
+        f"{words.level} confidence interval {interval}; one-sided "
+        f"{numbers.p_equals(analysis.p_value, words.hypothesis.alpha)} against {against}).{method}"
+    )
 
 
 def amendment_sentences(study: Study) -> list[str]:
@@ -84,7 +100,7 @@ def protocol_section(study: Study) -> list[Block]:
     ]
     text = (
         f"The plan was fixed at the time of {FIRST_DATA.options[study.history.fixed_by]}. This document describes it "
-        f"as it now stands, after the amendment{'s' * (len(rows) > 1)} in {HERE}. {original_conclusion(study)}"
+        f"as it now stands, after the amendment{'s' * (len(rows) > 1)} in {HERE}."
     )
     table = Table("Amendments since the first data", ["No.", "When", "Change", "Reason"], rows)
-    return [Heading("Amendments"), Paragraph(text.strip()), table]
+    return [Heading("Amendments"), Paragraph(text), table]

@@ -68,7 +68,16 @@ def size_sentence(words: Words) -> str:
             "The sample size takes no credit for adjustment beyond the baseline value, and is therefore conservative."
         )
     terms = numbers.listing([*design.model.strata, *covariate_names(design.model)])
-    return f"The sample size takes no credit for the planned adjustment for {terms}, and is therefore conservative."
+    is_by_own_test = design.method == design.endpoint.default_on(design.hypothesis.scale)
+    conservative = "therefore conservative" if is_by_own_test else "conservative in that respect"
+    return f"The sample size takes no credit for the planned adjustment for {terms}, and is {conservative}."
+
+
+def size_note(words: Words) -> list[Block]:
+    """For a page or a printed size."""
+    if not (sentence := size_sentence(words)):
+        return []
+    return [Note(f"The power and error rates are those of the method “{words.design.test.label}”. {sentence}")]
 
 
 def sensitivity_section(words: Words, primary: Analysis, names: tuple[str, ...] = ()) -> list[Block]:

@@ -121,6 +121,6 @@ def error_rates_section(words: Words, size: SampleSize | OperatingCharacteristic
             340,
             brief,
         ),
-        Table(f"With {split}", header, rows, [method.rates.design for method in found].index(size.design)),
+        Table(f"With {split}", header, rows, [method.rates.design for method in found].index(size.design.unadjusted)),
         Note("The type I error is the chance of claiming success when the truth lies exactly on the margin."),
     ]

@@ -12,6 +12,7 @@ from ni_core.report.charts import Axis, Chart, Panel, Points
 from ni_core.report.sections import monitoring, verdict
 from ni_core.report.wording import Words
 from ni_core.study.parts import Multiplicity, Results
+from ni_core.study.verdict import before_imputation
 
 
 def unit_warnings(words: Words, data: TrialData) -> tuple[str, ...]:
@@ -43,7 +44,7 @@ def missing_reminder(words: Words, results: Results, analysis: Analysis) -> list
 
 def doubts(words: Words, results: Results, analysis: Analysis) -> list[str]:
     """What should be read together with the verdict."""
-    found = [*unit_warnings(words, results.as_planned(words.design)), *results.warnings]
+    found = [*unit_warnings(words, results.as_planned(words.design)), *results.warnings, *analysis.disagreements]
     per_protocol = words.study.analyses().get(PER_PROTOCOL) if PER_PROTOCOL in results.populations else None
     if per_protocol and per_protocol.shown != analysis.shown:
         found.append("The per-protocol analysis disagrees with this verdict. See the per-protocol tab below.")
@@ -70,7 +71,7 @@ def headline(words: Words, analysis: Analysis) -> list[Block]:
         lead.detail,
         verdict.departure_sentence(results.data, analysis),
     )
-    tone = "unsure" if found and lead.tone == "good" else lead.tone
+    tone = "unsure" if (found or analysis.amendment_warnings) and lead.tone == "good" else lead.tone
     return [
         Lead(lead.text, " ".join(filter(None, sentences)), tone),
         *cautions(found),
@@ -79,7 +80,7 @@ def headline(words: Words, analysis: Analysis) -> list[Block]:
 
 def _imputations(words: Words, results: Results, primary: Analysis) -> list[tuple[str, Analysis]]:
     """At control's observed value and, where the margin still bites there, at the best possible outcome."""
-    data, observed = results.summary, words.study.analysis_for_imputation(primary)
+    data, observed = results.summary, before_imputation(words.study, results, primary)
     if not results.sizes:
         return []
     if not isinstance(data, ArmData):
@@ -154,7 +155,7 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
     method = Note(f"Method: {verdict.method_name(imputations[0][1])}.")
     if not isinstance(data, ArmData):
         return [lead, counts, table, method]
-    grid = tipping_points(data, words.study.analysis_for_imputation(observed), results.missing)
+    grid = tipping_points(data, before_imputation(words.study, results, observed), results.missing)
     factor = words.value_factor
     marks = [
         Points(

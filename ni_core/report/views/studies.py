@@ -12,6 +12,7 @@ from ni_core.report.charts import Chart
 from ni_core.report.documents.text import draft_protocol, figures_for
 from ni_core.report.sections import (
     amendments,
+    analysis_plan,
     error_rates,
     interim,
     margin,
@@ -75,6 +76,7 @@ def size_blocks(words: Words, size: SampleSize) -> list[Block]:
     return [
         *blocks,
         Note(f"Method: {'; '.join(methods)}."),
+        *analysis_plan.size_note(words),
         *cautions(size.warnings),
         *_true_rate_cautions(words, size),
     ]
@@ -96,7 +98,7 @@ def _verdict_blocks(study: Study) -> list[Block]:
         verdict = [several.joint_lead(words, joint), *several.joint_blocks(words, joint)] if joint else []
         return [*verdict, *amendments.notices(study)]
     if analysis := study.analysis():
-        return [*robustness.headline(words, analysis), *amendments.notices(study), *cautions(analysis.warnings)]
+        return [*robustness.headline(words, analysis), *amendments.notices(study), *cautions(analysis.method_warnings)]
     if record := study.monitoring:
         words = monitoring.wording_at_looks(study)
         lead = monitoring.monitoring_lead(words, record.monitored)

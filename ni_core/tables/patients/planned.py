@@ -26,7 +26,7 @@ _EXPLAINED = 1e-9  # a term with less than this share of its variance left is fi
 def designs_of(source: Design | Study | Sequence[Design]) -> list[Design]:
     """The present design and, after an amendment, the original one."""
     if isinstance(source, Study):
-        source = [source.design, *([source.history.original] if source.history else [])]
+        source = [source.design, source.original_design]
     designs = source if isinstance(source, list | tuple) and source else [source]
     return list(dict.fromkeys(DESIGN.clean("design", design) for design in designs))
 

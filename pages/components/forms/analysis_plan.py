@@ -22,13 +22,6 @@ _EXTERNAL_HELP = (
 )
 
 
-def has_terms(design: Design) -> bool:
-    """Whether a model is to be fitted here. It is known before the inputs are drawn, so that those above can follow."""
-    typed, plan = state.workspace().typed, design.analysis
-    terms = typed.get(f"{PREFIX}.strata", plan.strata) or typed.get(f"{PREFIX}.covariates", plan.covariates)
-    return bool(terms) and not typed.get(f"{PREFIX}.external", plan.external)
-
-
 def _names(field: str, label: str, current: Sequence[str], **look: str) -> tuple[str, ...]:
     shown = ", ".join(current)
     text = inputs.widget(st.text_input, f"{PREFIX}.{field}", label, shown, **look)
@@ -49,7 +42,9 @@ def form(design: Design, own: Comparison, structure: str) -> Callable[[], Analys
     if not (panel.open or plan != AnalysisPlan() or state.edited(PREFIX)):
         return lambda: plan
     with panel:
-        strata = _names("strata", FACTORS.label, plan.strata, placeholder="region, severity", help=_STRATA_HELP)
+        strata = _names(
+            "strata", FACTORS.label, plan.strata, placeholder="Such as: region, severity", help=_STRATA_HELP
+        )
         covariates_place, covariates = st.container(), plan.covariates
         external = inputs.widget(
             st.text_input,
@@ -57,14 +52,18 @@ def form(design: Design, own: Comparison, structure: str) -> Callable[[], Analys
             "Model fitted in other software, if any",
             plan.external,
             max_chars=200,
-            placeholder="a mixed model for repeated measures",
+            placeholder="Such as: a Fine–Gray model",
             help=_EXTERNAL_HELP,
         )
         can_adjust = structure != "clusters" and own.endpoint.adjusted_analysis(own.hypothesis.metric, 1, True)
         with covariates_place:
             if can_adjust or external or covariates or state.workspace().typed.get(f"{PREFIX}.covariates"):
                 covariates = _names(
-                    "covariates", COVARIATES.label, covariates, placeholder="age", help=_COVARIATES_HELP
+                    "covariates",
+                    COVARIATES.label,
+                    covariates,
+                    placeholder="Such as: age, baseline",
+                    help=_COVARIATES_HELP,
                 )
             else:
                 st.caption("This design's analysis is unadjusted. Any strata are named in the protocol.")

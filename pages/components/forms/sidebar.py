@@ -22,6 +22,7 @@ from ni_core.outcomes.reported import Reported
 from ni_core.registry import offered
 from ni_core.report.wording import Words, wording
 from ni_core.scales import SCALES
+from ni_core.study import amending
 from ni_core.study.study import Study
 from pages.components.display import PartAnswer
 from pages.components.forms import analysis_plan, extensions, inputs
@@ -138,15 +139,10 @@ def _ruled_out(words: Words) -> tuple[str, ...]:
 def _method_and_extras(words: Words, assumed: Endpoint, scale: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """The design's remaining arguments, and the endpoint's."""
     design, endpoint = words.design, words.endpoint
-    is_plain = not (design.interim or extensions.chosen_now(design))
+    is_plain = not (design.interim or extensions.chosen_now(design) or design.model)
     methods = {
         name: test.label for name, test in offered(endpoint.methods, scale).items() if is_plain or not test.search
     }
-    if analysis_plan.has_terms(design):  # the one in use stays, so that the error that names it can be mended
-        in_use = state.workspace().typed.get("design.method", design.method)
-        methods = {
-            name: text for name, text in methods.items() if name == in_use or name not in endpoint.unadjustable_methods
-        }
     current = design.method if design.method in methods else endpoint.default_on(scale)
     method = inputs.choose("design.method", "Method", methods, current, help="The test that the trial is sized for.")
     # Where losses are part of the model, a dropout is shown only if the study came with one.
@@ -207,7 +203,7 @@ def drop_what_the_old_margin_meant(old: Endpoint, new: Endpoint) -> None:
         scenarios=None if scenarios and {"margin", "effect"} & set(scenarios.inputs) else scenarios,
     )
     if old.effects.keys() == new.effects.keys() and old.effects != new.effects:  # one scale, but another unit
-        state.session().study = state.study().holding_its_plan()
+        state.session().study = amending.held(state.study())
         state.workspace().results_by_form.pop(Reported.kind, None)
         state.follow_study("trials.")
         state.update(

@@ -40,7 +40,7 @@ def typed_kinds(words: Words) -> dict[str, type[TrialData]]:
     kinds, saved = words.design.result_types, words.study.results
     # Saved results stay in sight where their outcome no longer asks for that form.
     kept = (ClusterMeans,) if words.design.structure.unit > 1 else words.endpoint.history_types
-    if saved and isinstance(saved.data, kept):
+    if saved and isinstance(saved.data, kept) and not is_by_stratum(words.design, saved):
         kinds += (type(saved.data),)
     return {kind.kind: kind for kind in kinds if kind.typed_in}
 

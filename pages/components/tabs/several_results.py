@@ -13,6 +13,7 @@ from ni_core.report.numbers import capital
 from ni_core.report.sections import amendments, several
 from ni_core.report.sections.placeholders import two_arm_placeholders
 from ni_core.report.wording import Words, wording
+from ni_core.study import amending
 from ni_core.study.parts import Results
 from ni_core.study.study import Study
 from pages.components import display, placeholders
@@ -104,7 +105,7 @@ def _from_file(comparisons: Sequence[tuple[str, Words]]) -> Study | None:
             workspace.comparisons_from_file.add(index)
 
     def withdraw() -> None:
-        state.session().study = state.study().holding_its_plan()
+        state.session().study = amending.held(state.study())
         _store(dict.fromkeys(workspace.comparisons_from_file))
         workspace.comparisons_from_file = set()
 
@@ -151,7 +152,7 @@ def _entered(comparisons: Sequence[tuple[str, Words]]) -> Study | None:
 
 
 def _remove() -> None:
-    state.session().study = replace(state.study(), results=None, further_results=()).releasing_its_plan()
+    state.session().study = amending.without_results(state.study())
     state.follow_study("results.")
     state.workspace().comparisons_from_file.clear()
     state.workspace().patient_files.pop(SEVERAL_FILE, None)

@@ -1,0 +1,104 @@
+"""When a study's plan is fixed, and how a later change is recorded, undone or corrected."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ni_core.design.design import Design
+from ni_core.errors import InputError
+from ni_core.study.amendments import BY_LOOK, BY_RESULTS, BY_REVIEW, Amendment, PlanHistory, same_analysis
+
+if TYPE_CHECKING:
+    from ni_core.study.study import Study
+
+_NO_PLAN_WITHOUT = {"better", "margin"}  # while one of these is a placeholder, there is no plan to fix
+
+
+def _has_results(study: "Study") -> bool:
+    return bool(study.results or any(study.further_results))
+
+
+def history_so_far(study: "Study") -> PlanHistory | None:
+    """The first data fix the plan. Removing them all frees it, unless it has been amended."""
+    history, has_data = study.history, _has_results(study) or study.monitoring
+    if history and history.original.endpoint.kind == study.design.endpoint.kind:
+        return history if has_data or history.held or history.amendments else None
+    if not has_data or _NO_PLAN_WITHOUT & set(study.placeholders):
+        return None
+    return PlanHistory(study.monitoring.design, BY_LOOK) if study.monitoring else PlanHistory(study.design, BY_RESULTS)
+
+
+def stage(study: "Study") -> str:
+    """What has been seen so far, as the table of amendments says it."""
+    if _has_results(study):
+        return "After the results were known"
+    if study.monitoring:
+        return f"After interim analysis {len(study.monitoring.looks)}"
+    if study.history and study.history.fixed_by == BY_REVIEW:
+        return "After a blinded review"
+    return "After the first data"
+
+
+def recorded(study: "Study", reason: str, design: Design) -> "Study":
+    history = study.history or PlanHistory(study.design, BY_REVIEW, held=True)
+    changed = replace(study, history=history).with_design(design)
+    if study.monitoring and not study.monitoring.can_be_read_for(changed.design):
+        raise InputError(
+            "design",
+            "After an interim analysis the margin, the size and the model can be amended, but not the aim, scale, "
+            "alpha or stopping rules, because past boundaries cannot move. Restore those.",
+        )
+    amendment = Amendment(changed.design, reason, stage(changed))
+    return replace(changed, history=replace(history, amendments=(*history.amendments, amendment)))
+
+
+def restored(study: "Study") -> "Study":
+    if not study.history:
+        return study
+    design = study.history.in_force
+    return replace(study.with_design(design), design=design)  # the recruitment rate must not move its accrual
+
+
+def without_last_amendment(study: "Study") -> "Study":
+    """As it was before the latest recorded amendment. Undoing the review that fixed a plan frees it."""
+    if not (study.history and study.history.amendments):
+        return study
+    earlier = study.history.amendments[:-1]
+    is_held = study.history.held and (bool(earlier) or study.history.fixed_by != BY_REVIEW)
+    history = replace(study.history, amendments=earlier, held=is_held)
+    return replace(restored(replace(study, history=replace(history, held=True))), history=history)
+
+
+def corrected(study: "Study") -> "Study":
+    if not study.history:
+        return study
+    record = study.monitoring and study.monitoring.corrected(study.history.in_force, study.design)
+    return replace(study, history=study.history.corrected(study.design), monitoring=record)
+
+
+def filled_in(study: "Study") -> "Study":
+    """After a placeholder has been given its value. A size that rested on it was never the plan's."""
+    if study.history and not study.monitoring and same_analysis(study.history.in_force, study.design):
+        return corrected(study)
+    return study
+
+
+def under_original_plan(study: "Study") -> "Study":
+    """Without the parts that explore the present design, which may not fit the original one."""
+    if not study.history:
+        return study
+    plain = replace(study, scenarios=None, uncertainty=None, kept_designs=(), evidence=None, candidate_margins=())
+    original = study.history.original
+    return replace(plain, design=original, history=PlanHistory(original, study.history.fixed_by))
+
+
+def held(study: "Study") -> "Study":
+    """With a fixed plan kept fixed, even if the data are now taken out."""
+    return replace(study, history=replace(study.history, held=True)) if study.history else study
+
+
+def without_results(study: "Study") -> "Study":
+    """A plan that only the results had fixed, and that was never amended, is free again."""
+    history = study.history
+    if history and history.fixed_by == BY_RESULTS:
+        history = replace(history, held=False)
+    return replace(study, results=None, further_results=(), history=history)
