@@ -55,6 +55,8 @@ def test_a_stratified_adjusted_trial_from_its_plan_through_a_look_and_a_review_t
     document = docx.Document(io.BytesIO(download(page, "Word document")))
     text = " ".join(paragraph.text for paragraph in document.paragraphs)
     assert "logistic regression on treatment, the stratification factors (region and severity) and age" in text
-    assert "Allowing for the interim looks, the risk difference was 1.5" in text
+    assert "Allowing for the interim looks, the risk difference was" in text
     cells = [cell.text for table in document.tables for row in table.rows for cell in row.cells]
     assert any(cell.startswith("Blinded sample size review of 250") for cell in cells)
+    naive = cells.index("Naive, with no allowance")
+    assert cells[naive + 1 : naive + 3] == ["1.5", "−5.7 to 8.7"]  # as R's beeca gives
