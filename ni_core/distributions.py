@@ -49,12 +49,12 @@ def upper_tail(statistic: float, df: float = math.inf) -> float:
     return float(special.ndtr(-statistic) if math.isinf(df) else special.stdtr(df, -statistic))
 
 
-def score_of(p_value: float) -> float:
+def z_of_p_value(p_value: float) -> float:
     """The z of a one-sided p-value, kept finite at 0 and 1."""
     return critical_value(min(max(p_value, 1e-300), 1 - 1e-16))
 
 
-NO_EVIDENCE = score_of(1.0)  # the z of a trial whose data cannot be tested
+NO_EVIDENCE = z_of_p_value(1.0)  # the z of a trial whose data cannot be tested
 
 
 def probit(chance: Numeric, residue: float = 1e-12) -> Numeric:

@@ -18,6 +18,13 @@ SurvivalSummary: TypeAlias = Literal["hazard-ratio", "risk", "restricted-mean"]
 # The analysis plan
 PrimaryAnalysis: TypeAlias = Literal["intention-to-treat"]
 
+# Interim analyses
+SpendingFamily: TypeAlias = Literal["obrien-fleming", "pocock", "hwang-shih-decani", "power"]
+EfficacyRule: TypeAlias = Literal[SpendingFamily, "haybittle-peto", "none"]
+FutilityRule: TypeAlias = Literal[SpendingFamily, "harm", "none"]
+EarlyClaim: TypeAlias = Literal["aim", "superiority"]
+Timing: TypeAlias = Literal["information", "count"]
+
 # Several arms or hypotheses
 ArmsAdjustment: TypeAlias = Literal["dunnett", "bonferroni", "fixed-order"]
 ArmsSuccess: TypeAlias = Literal["each", "all"]

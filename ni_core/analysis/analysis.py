@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from ni_core.analysis.conclusion import Conclusion, conclude
-from ni_core.distributions import score_of
+from ni_core.distributions import z_of_p_value
 from ni_core.fits import Fit, Interval, NoInformation
 from ni_core.hypothesis import INFLATION, Hypothesis, Null
 from ni_core.inputs import Part, Record
@@ -75,7 +75,7 @@ class Analysis(Result):
 
     def score(self, null: Null) -> float:
         """The evidence against a null, as the z of its p-value."""
-        return score_of(self.fit.p_value(null))
+        return z_of_p_value(self.fit.p_value(null))
 
     @cached_property
     def p_value(self) -> float:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.arrays import Floats
 from ni_core.distributions import Estimate, FiellerSet, critical_value, fieller, normal_score
 from ni_core.errors import InputError
 from ni_core.fits import LinkFit
@@ -17,7 +17,6 @@ from ni_core.interfaces.method import Method
 from ni_core.outcomes.continuous.methods import ANCOVA
 from ni_core.scales import DIFFERENCE
 
-Floats = NDArray[np.float64]
 SMALL_SAMPLE: Final = "small-sample"
 KOCH: Final = "koch"
 VARIANCE_METHOD = Choice(

@@ -15,7 +15,7 @@ from scipy import optimize, special
 from ni_core.arrays import Floats, Numeric
 from ni_core.design.crossing import FAR, Walk, stopping_chances
 from ni_core.design.interim import HARM, NONE, Interim
-from ni_core.design.limits import Limits, Looks, critical_values, limits
+from ni_core.design.limits import InformationFractions, Limits, critical_values, limits
 from ni_core.distributions import critical_value, probit
 from ni_core.errors import InputError
 from ni_core.hypothesis import ONE_SIDED_ALPHA, POWER, check_power
@@ -96,7 +96,7 @@ class Boundaries(Result):
         if not self.plan.tests_no_difference:
             for_efficacy, _ = self.chances(drift)
             return for_efficacy.sum(axis=0)
-        looks = Looks.planned(self.plan, len(drift))
+        looks = InformationFractions.planned(self.plan, len(drift))
         critical = np.repeat(self.critical, len(drift), axis=1)
         lower, upper = limits(self.plan, self.alpha, self.power, looks, critical, self.drift, margin_z)
         for_efficacy, _ = stopping_chances(Walk.start(drift), looks.times, lower, upper)
@@ -131,7 +131,7 @@ def _solve_for_power(plan: Interim, alpha: float, power: float, margin_z: float 
 
     Source: Pampallona, Tsiatis and Kim (2001), Drug Information Journal 35: 1113.
     """
-    looks, fixed_drift = Looks.planned(plan), _fixed_design_drift(alpha, power)
+    looks, fixed_drift = InformationFractions.planned(plan), _fixed_design_drift(alpha, power)
     critical = critical_values(plan, alpha, looks)
     if critical[-1, 0] >= FAR:
         raise InputError(

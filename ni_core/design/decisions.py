@@ -9,7 +9,7 @@ import numpy as np
 
 from ni_core.design.design import Design
 from ni_core.design.interim import BY_COUNT, HARM, Interim
-from ni_core.design.limits import Limits, Looks, critical_values, limits
+from ni_core.design.limits import InformationFractions, Limits, critical_values, limits
 
 LEAST_GROWTH = 1.01
 _WHOLE = 1 - 1e-6
@@ -31,7 +31,7 @@ class Observed(NamedTuple):
 class Decisions(NamedTuple):
     """`z` is what each look compared with its upper limit."""
 
-    looks: Looks
+    looks: InformationFractions
     critical: Any
     limits: Limits
     z: Any
@@ -65,7 +65,9 @@ def _spending_times(times: Any, progress: Any) -> Any:
     return np.array(found)
 
 
-def looks_reached(plan: Interim, observed: Observed, maximum: float, ends: bool, as_planned: bool) -> Looks:
+def looks_reached(
+    plan: Interim, observed: Observed, maximum: float, ends: bool, as_planned: bool
+) -> InformationFractions:
     """Where the share of the patients is unknown, `as_planned` takes it to be the plan's, and otherwise to be all."""
     # A counted look past the planned size that is not the last is of a trial that has been enlarged.
     unknown = np.isnan(observed.share) | (counted(plan, observed) & (observed.share > _WHOLE))
@@ -78,7 +80,7 @@ def looks_reached(plan: Interim, observed: Observed, maximum: float, ends: bool,
     spent = _spending_times(times, progress)
     final = spent > _WHOLE
     final[-1] |= ends
-    return Looks(times, spent, final)
+    return InformationFractions(times, spent, final)
 
 
 def counted(plan: Interim, observed: Observed) -> Any:
@@ -105,7 +107,7 @@ def decide(
     if past:
         judged = len(past.z)
         spent = np.vstack([past.looks.spent, looks.spent[judged:]])
-        looks = Looks(looks.times, spent, np.vstack([past.looks.final, looks.final[judged:]]))
+        looks = InformationFractions(looks.times, spent, np.vstack([past.looks.final, looks.final[judged:]]))
     # How far no difference lies from the margin, in the standard errors that the whole trial is heading for.
     whole = np.where(counted(plan, observed), observed.information / looks.times, maximum)
     margin_z = design.hypothesis.allowance * np.sqrt(whole)

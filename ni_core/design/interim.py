@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Annotated, Final, Literal, NamedTuple, TypeAlias
+from typing import Annotated, Final, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,12 +12,7 @@ from ni_core.arrays import Numeric
 from ni_core.distributions import critical_value
 from ni_core.errors import InputError
 from ni_core.inputs import NOT_NEGATIVE, POSITIVE, RATE, Choice, Flag, Number, Range, Record, Several
-
-SpendingFamily: TypeAlias = Literal["obrien-fleming", "pocock", "hwang-shih-decani", "power"]
-EfficacyRule: TypeAlias = Literal[SpendingFamily, "haybittle-peto", "none"]
-FutilityRule: TypeAlias = Literal[SpendingFamily, "harm", "none"]
-EarlyClaim: TypeAlias = Literal["aim", "superiority"]
-Timing: TypeAlias = Literal["information", "count"]
+from ni_core.options import EarlyClaim, EfficacyRule, FutilityRule, Timing
 
 MAX_LOOKS = 10  # with the final analysis
 CLOSEST = 0.02  # the least difference between two information fractions

@@ -11,7 +11,7 @@ from ni_core.design.crossing import FAR, Walk
 from ni_core.design.interim import HARM, HAYBITTLE_PETO, NONE, OBRIEN_FLEMING, Interim, log_spent
 
 
-class Looks(NamedTuple):
+class InformationFractions(NamedTuple):
     """`times` set the looks' correlation, and `spent` how much of each error they may use.
 
     `final` marks the look that spends all that is left. Any row after it is never used.
@@ -22,7 +22,7 @@ class Looks(NamedTuple):
     final: Any
 
     @classmethod
-    def planned(cls, plan: Interim, trials: int = 1) -> "Looks":
+    def planned(cls, plan: Interim, trials: int = 1) -> "InformationFractions":
         times = np.repeat(np.array(plan.shares)[:, None], trials, axis=1)
         return cls(times, times, times == 1)
 
@@ -42,7 +42,7 @@ def _left(log_total: Any, used: Any) -> Any:
 class _Spender:
     """Spends one error along a walk, a look at a time."""
 
-    def __init__(self, looks: Looks, error: float, drift: Any = 0.0, side: int = 1) -> None:
+    def __init__(self, looks: InformationFractions, error: float, drift: Any = 0.0, side: int = 1) -> None:
         self._looks, self._error, self._side = looks, error, side
         self._used = np.zeros(looks.times.shape[1])
         self._walk = Walk.start(drift + self._used)
@@ -76,7 +76,7 @@ class _Spender:
             self._walk = self._walk.advance(times[look], lower, upper, times[look + 1])
 
 
-def critical_values(plan: Interim, alpha: float, looks: Looks) -> Any:
+def critical_values(plan: Interim, alpha: float, looks: InformationFractions) -> Any:
     """The z at each look that holds alpha against any one null, whether or not futility is obeyed."""
     spender, found = _Spender(looks, alpha), []
     for look in range(len(looks.times)):
@@ -85,7 +85,7 @@ def critical_values(plan: Interim, alpha: float, looks: Looks) -> Any:
     return np.array(found)
 
 
-def harm_values(plan: Interim, alpha: float, looks: Looks, critical: Any) -> Any:
+def harm_values(plan: Interim, alpha: float, looks: InformationFractions, critical: Any) -> Any:
     return critical if plan.efficacy != NONE else critical_values(replace(plan, efficacy=OBRIEN_FLEMING), alpha, looks)
 
 
@@ -93,7 +93,7 @@ def limits(
     plan: Interim,
     alpha: float,
     power: float,
-    looks: Looks,
+    looks: InformationFractions,
     critical: Any,
     drift: Any,
     margin_z: Any,

@@ -108,7 +108,7 @@ class SeveralArms(Structure):
     def drawn_successes(self, own: Comparison, batch: Batch, parts: list[DrawnLook]) -> Any:
         """On the margin, any arm's claim is a false one."""
         nominal = self._at_level(own, *batch.sizes).hypothesis
-        shown = np.array([part.shown(nominal) for part in parts])
+        shown = np.array([part.rejects_null(nominal) for part in parts])
         if self.adjustment == FIXED_ORDER:
             shown = np.logical_and.accumulate(shown)
         if batch.effect in [null.boundary for null in nominal.nulls]:
@@ -273,5 +273,5 @@ class CoPrimary(Structure):
         for each, part in zip(self._comparisons(own), parts, strict=True):
             ranks = (shared + (1 - self.correlation) ** 0.5 * random.normal(size=batch.runs)).argsort().argsort()
             worst_first = np.argsort(part.score(each.hypothesis.nulls[0]))
-            shown &= part.shown(each.hypothesis)[worst_first][ranks]
+            shown &= part.rejects_null(each.hypothesis)[worst_first][ranks]
         return shown

@@ -118,7 +118,7 @@ class Structure(Record):
 
     def drawn_successes(self, own: Comparison, batch: Batch, parts: list[DrawnLook]) -> Any:
         """Which of the trials that `draw` gave meet their aim, if they have no interim looks."""
-        return parts[0].shown(own.hypothesis)
+        return parts[0].rejects_null(own.hypothesis)
 
     def planned_test(self, own: Comparison) -> Method:
         return own.test

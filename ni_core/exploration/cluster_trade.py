@@ -12,7 +12,7 @@ import numpy as np
 
 from ni_core.design.design import Design
 from ni_core.errors import InputError
-from ni_core.exploration.curves import Curve, real_total
+from ni_core.exploration.curves import Curve, unrounded_total
 from ni_core.inputs import Number, whole
 from ni_core.outcomes.clustered import FEWEST
 
@@ -24,7 +24,7 @@ def clusters_by_size(design: Design) -> Curve:
     """The clusters needed in all, unrounded, against their mean size, from a fifth of the design's to five times it."""
     planned = design.structure.unit
     sizes = np.geomspace(max(planned / 5, 1), min(5 * planned, 1e6), 13).tolist()
-    return Curve(sizes, [real_total(design.with_structure(mean_size=size)) / size for size in sizes])
+    return Curve(sizes, [unrounded_total(design.with_structure(mean_size=size)) / size for size in sizes])
 
 
 def split_of(design: Design, count: int) -> tuple[int, int]:

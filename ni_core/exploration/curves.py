@@ -22,7 +22,7 @@ class Curve(NamedTuple):
     y: list[float]
 
 
-def real_total(design: Design, allocation: float | None = None) -> float:
+def unrounded_total(design: Design, allocation: float | None = None) -> float:
     """The evaluable total that has the design's power, before any rounding."""
     allocation = allocation or design.allocation
     return control_size(design, allocation) * design.total(allocation, 1)
@@ -36,7 +36,7 @@ def size_by_margin(design: Design, narrowest: float, widest: float) -> Curve:
             variant = replace(design.quick, hypothesis=design.hypothesis.with_width(float(width)))
         except InputError:
             continue
-        if (total := real_total(variant)) <= MAX_PATIENTS:
+        if (total := unrounded_total(variant)) <= MAX_PATIENTS:
             curve.x.append(variant.hypothesis.margin)
             curve.y.append(total)
     return curve
@@ -45,7 +45,7 @@ def size_by_margin(design: Design, narrowest: float, widest: float) -> Curve:
 def size_by_allocation(design: Design) -> Curve:
     widest = max(WIDEST_ALLOCATION, design.allocation, 1 / design.allocation)
     allocations = np.geomspace(1 / widest, widest, 25).tolist()
-    return Curve(allocations, [real_total(design, allocation) for allocation in allocations])
+    return Curve(allocations, [unrounded_total(design, allocation) for allocation in allocations])
 
 
 def power_by_size(design: Design, total: int, first: float | None = None) -> Curve:

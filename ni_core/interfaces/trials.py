@@ -31,9 +31,9 @@ class DrawnLook(NamedTuple):
     information: Floats
     amount: Integers | Floats
     data: Callable[[int], TrialData]
-    verdicts: Callable[[], Booleans] | None = None  # A quicker way to `shown` than the p-values, if the test has one.
+    verdicts: Callable[[], Booleans] | None = None  # A quicker way to `rejects_null`, if the test has one.
 
-    def shown(self, hypothesis: Hypothesis) -> Booleans:
+    def rejects_null(self, hypothesis: Hypothesis) -> Booleans:
         """Which trials reject every null hypothesis, if this is their only analysis."""
         if self.verdicts:
             return self.verdicts()

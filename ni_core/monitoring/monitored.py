@@ -13,7 +13,7 @@ from ni_core.design.crossing import FAR, Walk, stopping_chances
 from ni_core.design.decisions import Decisions, Observed, decide
 from ni_core.design.design import Design
 from ni_core.design.interim import CLOSEST, HAYBITTLE_PETO, NONE
-from ni_core.design.limits import Limits, Looks, as_level, critical_values
+from ni_core.design.limits import InformationFractions, Limits, as_level, critical_values
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.resizing import Resizing
 from ni_core.monitoring.stagewise import StagewiseFit, effect_at
@@ -152,11 +152,11 @@ class Monitored(Result):
         return self.analysis.upper if self.analysis else None
 
     @cached_property
-    def ahead(self) -> tuple[Looks, Limits]:
+    def ahead(self) -> tuple[InformationFractions, Limits]:
         """The planned looks to come, and their limits, if each further patient informs as much as those so far."""
         count = len(self.looks)
         if self.is_final or self.shown:
-            return Looks(*np.zeros((3, 0, 1))), Limits(*np.zeros((2, 0, 1)))
+            return InformationFractions(*np.zeros((3, 0, 1))), Limits(*np.zeros((2, 0, 1)))
         seen = Observed(*(rows[:count] for rows in self.seen))
         is_counted = not math.isnan(seen.share[-1, 0])
         now = min(max(seen.share[-1, 0], 1e-6), 1 - CLOSEST / 2) if is_counted else self.looks[-1].fraction
@@ -171,7 +171,8 @@ class Monitored(Result):
         )
         whole = Observed(*map(np.vstack, zip(seen, projected, strict=True)))
         decisions = decide(self.size_in_force.design, whole, self.maximum_information, True, past=self.before_resizing)
-        return Looks(*(rows[count:] for rows in decisions.looks)), Limits(*(rows[count:] for rows in decisions.limits))
+        coming = InformationFractions(*(rows[count:] for rows in decisions.looks))
+        return coming, Limits(*(rows[count:] for rows in decisions.limits))
 
     def _conditional_power(self, on_trend: bool) -> float | None:
         """The probability of crossing an efficacy boundary at a later look, given the z so far.
@@ -216,7 +217,8 @@ class Monitored(Result):
 
         Jennison and Turnbull (2000), Group Sequential Methods with Applications to Clinical Trials, chapter 9.
         """
-        plan, looks = self.design.boundaries.plan, Looks(*(rows[: len(self.looks)] for rows in self.decisions.looks))
+        plan = self.design.boundaries.plan
+        looks = InformationFractions(*(rows[: len(self.looks)] for rows in self.decisions.looks))
 
         def excess(log_alpha: float) -> float:
             return min(float(critical_values(plan, math.exp(log_alpha), looks)[-1, 0]), 50) - z

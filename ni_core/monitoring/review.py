@@ -79,7 +79,7 @@ def _error_rates(design: Design, patients: int) -> tuple[float, float]:
             random,
             **options,
         )
-        return float(design.endpoint.draw_looks(request)[-1].shown(design.hypothesis).mean())
+        return float(design.endpoint.draw_looks(request)[-1].rejects_null(design.hypothesis).mean())
 
     shares = min(patients / size.total, 1.0), 1.0
     return rate(shares=shares, resize=resize), rate(shares=shares)

@@ -66,7 +66,7 @@ def allowed(design: Design, control: float | None, sd: float | None) -> Allowed 
     return Allowed(control, loss, (poor + loss) / poor if poor else None)
 
 
-def drift(design: Design, planned: Allowed | None, observed: Allowed | None) -> int | None:
+def change_in_leniency(design: Design, planned: Allowed | None, observed: Allowed | None) -> int | None:
     """+1 if the margin proved materially more lenient than planned, -1 if stricter, 0 if neither, or None if unknown.
 
     The rule is our own. The loss is compared in the terms that the margin does not fix: absolute for a ratio, and

@@ -23,7 +23,7 @@ from ni_core.result import Result
 from ni_core.sizes import round_up
 
 TOLERANCE = 0.01  # the share by which a stated size may differ from that of a usual convention
-POINT = 0.01  # the shortfall in power that is overlooked: one percentage point
+OVERLOOKED_SHORTFALL = 0.01  # in power: one percentage point
 # What a convention's total counts, for n evaluable patients and a dropout proportion d.
 EVALUABLE = "evaluable"  # n
 DIVIDED = "divided"  # n / (1 - d), which is expected to leave n
@@ -201,7 +201,7 @@ class SizeCheck(Result):
         return float(design.power_at(experimental, control))
 
     def _suffices(self, design: Design) -> bool:
-        return self.power_by(design) >= design.power - POINT
+        return self.power_by(design) >= design.power - OVERLOOKED_SHORTFALL
 
     @cached_property
     def basis(self) -> Convention:
@@ -215,7 +215,7 @@ class SizeCheck(Result):
 
     @property
     def has_stated_power(self) -> bool:
-        return self.power >= self.design.power - POINT
+        return self.power >= self.design.power - OVERLOOKED_SHORTFALL
 
     def _per_arm(self) -> Iterator[Alternative]:
         """The conventions that would match if the stated size were that of each of several equal arms."""

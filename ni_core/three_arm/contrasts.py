@@ -11,7 +11,8 @@ import numpy as np
 from scipy import optimize
 
 from ni_core.analysis.analysis import analyze
-from ni_core.analysis.differences import SMALL_SAMPLE, Differences, Floats
+from ni_core.analysis.differences import SMALL_SAMPLE, Differences
+from ni_core.arrays import Floats
 from ni_core.distributions import Estimate, FiellerSet, critical_value, normal_score, satterthwaite
 from ni_core.hypothesis import Hypothesis
 from ni_core.interfaces.data import ArmSummary

@@ -8,7 +8,7 @@ from pytest import approx
 import ni_core as ni
 from ni_core.design.several import SeveralArms
 from ni_core.published.claim import overturning
-from ni_core.published.meaning import drift
+from ni_core.published.meaning import change_in_leniency
 from ni_core.published.rates import YearlyRates
 from ni_core.published.trial import SPORTIF_V, TrialCheck
 from ni_core.report.blocks import Caution, Paragraph, Table
@@ -203,7 +203,7 @@ def test_recoding_or_mirroring_changes_no_finding(x_e, x_c, rate, margin, aim):
             found = ni.check_trial(design, 1600, data=data, printed=interval)
             assert found.claim.mirrored == (interval is not printed)
             verdicts = {name: each.conclusion for name, each in found.claim.analyses.items()}
-            seen.append((verdicts, found.robust, drift(design, *found.meaning), findings(found)[0].text))
+            seen.append((verdicts, found.robust, change_in_leniency(design, *found.meaning), findings(found)[0].text))
     assert seen == seen[:1] * 4
 
 
@@ -240,7 +240,7 @@ def test_a_margin_on_successes_is_weighed_by_the_failures():
     design = ni.Design(ni.Binary(0.8, 0.8), ni.Hypothesis(0.1, "higher"))
     seen = [TrialCheck(design, seen_on_control=rate).meaning for rate in (0.95, 0.79, 0.6, None)]
     assert [each.relative for each in seen[0]] == approx([1.5, 3])
-    assert [drift(design, *each) for each in seen] == [1, 0, -1, None]
+    assert [change_in_leniency(design, *each) for each in seen] == [1, 0, -1, None]
 
 
 def test_any_part_may_be_missing():

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ni_core.design.interim import FutilityRule, Timing
-from ni_core.options import Aim, ArmsAdjustment, ScaleName
+from ni_core.options import Aim, ArmsAdjustment, FutilityRule, ScaleName, Timing
 
 TIMES = ("hazard ratio", "risk at a landmark", "restricted mean")
 WITHIN_PATIENTS = ("paired yes or no", "paired measurement", "crossover measurement", "crossover log-normal")

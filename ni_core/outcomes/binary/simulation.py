@@ -3,7 +3,7 @@
 import numpy as np
 
 from ni_core.arrays import Booleans, Floats
-from ni_core.distributions import NO_EVIDENCE, score_of
+from ni_core.distributions import NO_EVIDENCE, z_of_p_value
 from ni_core.hypothesis import Null
 from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
 from ni_core.outcomes.binary.data import Counts
@@ -28,7 +28,7 @@ def _analysed_look(request: TrialsToDraw, table: Table) -> DrawnLook:
             )
         # A test with no z statistic is run once for each distinct table, and its p-value is turned into a z.
         distinct, table_of_run = np.unique(np.array(table), axis=1, return_inverse=True)
-        scores = [score_of(test.fit(Counts(*cells), scale).p_value(null)) for cells in distinct.T]
+        scores = [z_of_p_value(test.fit(Counts(*cells), scale).p_value(null)) for cells in distinct.T]
         return np.array(scores)[table_of_run.ravel()]
 
     information = linked_terms(table, scale)[1] ** -2.0

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ni_core.arrays import Booleans, Floats
-from ni_core.distributions import NO_EVIDENCE, score_of
+from ni_core.distributions import NO_EVIDENCE, z_of_p_value
 from ni_core.hypothesis import Null
 from ni_core.interfaces.columns import Group
 from ni_core.interfaces.data import TrialData
@@ -240,7 +240,7 @@ def _analysed(keys: Keys, landmark: float | None, start: float, request: TrialsT
         z = np.nan_to_num(null.side * (estimate - scale.link(null.boundary)) / error.astype(float), nan=NO_EVIDENCE)
         for run, trial in unconverged.items():
             if trial.informative(scale):
-                z[run] = score_of(COX.fit(trial, scale).p_value(null))
+                z[run] = z_of_p_value(COX.fit(trial, scale).p_value(null))
         return z
 
     events = np.bitwise_and(keys, _EVENT, out=scratch.array("count", keys.shape, np.uint32)).sum(axis=1)

@@ -10,7 +10,7 @@ from ni_core.inputs import declared_inputs
 from ni_core.outcomes import Binary
 from ni_core.outcomes.reported import Reported
 from ni_core.published import claim as claims
-from ni_core.published.meaning import MEAN, PROPORTION, RATE, Allowed, drift, measure
+from ni_core.published.meaning import MEAN, PROPORTION, RATE, Allowed, change_in_leniency, measure
 from ni_core.published.rates import YearlyRates
 from ni_core.published.size import EVENTS, PATIENTS
 from ni_core.published.trial import TrialCheck
@@ -87,7 +87,7 @@ def _allowed(words: Words, allowed: Allowed) -> str:
 
 def meaning_finding(words: Words, check: TrialCheck) -> Finding:
     planned, observed = check.meaning
-    change, sentences = drift(check.design, planned, observed), []
+    change, sentences = change_in_leniency(check.design, planned, observed), []
     for allowed, lead_in, verb in ((planned, "The plan expected", "allows"), (observed, "The trial saw", "allowed")):
         if allowed and allowed.control is not None:
             value = f"{_amount(words, allowed.control, False)} on control"

@@ -7,8 +7,8 @@ from ni_core.published.size import (
     DIVIDED,
     EVALUABLE,
     EVENTS,
+    OVERLOOKED_SHORTFALL,
     PER_ARM,
-    POINT,
     Alternative,
     Convention,
     DesignEffectOnly,
@@ -74,7 +74,7 @@ def _power_sentences(check: SizeCheck) -> list[str]:
         evaluable = check.fit and check.fit.counts == EVALUABLE
         read = ", if all are evaluable" if evaluable else f", after {numbers.percent(design.dropout)} dropout"
     found = [f"{_stated(check)} give {numbers.chance(check.power)} power{read}; method: {_method(check.basis)}."]
-    if check.power > design.power + POINT / 2 and not check.recomputes:
+    if check.power > design.power + OVERLOOKED_SHORTFALL / 2 and not check.recomputes:
         found.append(f"That meets a stated power of {stated}, or of “at least {stated}”.")
     strictest = min(check.candidates, key=lambda each: check.power_by(each.design))
     if (least := check.power_by(strictest.design)) < min(check.power, design.power) - POWER_SHORTFALL:

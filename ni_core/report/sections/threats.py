@@ -81,12 +81,12 @@ def biocreep_section(chain: tuple[threats.Generation, ...]) -> list[Block]:
     )
     text = "Each treatment can be non-inferior to the last while the chain slides toward placebo: this is biocreep."
     if len(chain) > 1:
-        drift = threats.biocreep(chain[1:])[-1]
-        z = drift.value / drift.standard_error
+        decline = threats.biocreep(chain[1:])[-1]
+        z = decline.value / decline.standard_error
         text += (
             f" The assured benefit over placebo goes from {numbers.fixed(lower[0], 1)} percentage points for "
             f"{chain[0].name} to {numbers.fixed(lower[-1], 1)} for {chain[-1].name}. Against {chain[0].name}, "
-            f"{chain[-1].name} differs by {numbers.fixed(100 * drift.value, 1)} points (z = {numbers.fixed(z, 2)}, "
+            f"{chain[-1].name} differs by {numbers.fixed(100 * decline.value, 1)} points (z = {numbers.fixed(z, 2)}, "
             f"two-sided {numbers.p_equals(2 * upper_tail(abs(z)), 0.05)})."
         )
     bars = Intervals(

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ni_core.arrays import Floats
 from ni_core.errors import InputError
 from ni_core.tables.formats.reading import source_row
 from ni_core.tables.patients import identity
-from ni_core.tables.patients.values import Floats, categories, header_of
+from ni_core.tables.patients.values import categories, header_of
 
 SEQUENCES = ("sequence", "seq", "trtseq[pa]")
 

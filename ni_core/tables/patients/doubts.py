@@ -9,9 +9,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from ni_core.arrays import Floats
 from ni_core.errors import InputError
 from ni_core.tables.formats.reading import column_labels, numbers, value_labels
-from ni_core.tables.patients.values import Categories, Floats, categories, column_key, header_of, name_of
+from ni_core.tables.patients.values import Categories, categories, column_key, header_of, name_of
 
 _MISSING_CODE = re.compile(r"-?(9+|8{2,}|7{2,}|6{2,}|9+[678])(\.9+)?|-1")
 _NON_ANSWER = re.compile(

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ni_core.arrays import Floats
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import Column
 from ni_core.tables.formats.reading import source_row
 from ni_core.tables.patients import doubts, times
 from ni_core.tables.patients.arguments import Arguments
-from ni_core.tables.patients.values import Floats, as_list, categories, measurements, yes_or_no
+from ni_core.tables.patients.values import as_list, categories, measurements, yes_or_no
 
 _MOST_EVENTS = 100_000
 _LARGEST_LOG = 100

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ni_core.arrays import Floats
 from ni_core.errors import InputError
 from ni_core.tables.formats.dates import NO_DATE, ORDERS, day_numbers, length_in_days
 from ni_core.tables.formats.reading import source_row
-from ni_core.tables.patients.values import Categories, Floats, categories, header_of, measurements
+from ni_core.tables.patients.values import Categories, categories, header_of, measurements
 
 STARTS = ("t?start(_?d(a?te?|tc))?", "randomi[sz]ed", "rand\\w*_?d(a?te?|tc)", "date_\\w*rand\\w*", "entry\\w*")
 ENDS = ("t?stop(_?date)?", "end(_?d(a?te?|tc))?", "adt", "last_\\w+", "exit\\w*")

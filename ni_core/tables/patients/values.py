@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ni_core.arrays import Floats
 from ni_core.errors import InputError
 from ni_core.tables.formats.reading import numbers, source_row, value_codes, value_labels
-
-Floats = NDArray[np.float64]
 
 
 def name_of(value: object) -> str:

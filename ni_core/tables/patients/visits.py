@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ni_core.arrays import Floats
 from ni_core.errors import InputError
 from ni_core.tables.patients import identity
 from ni_core.tables.patients.arguments import Arguments
-from ni_core.tables.patients.values import Floats, as_list, categories
+from ni_core.tables.patients.values import as_list, categories
 
 
 class Visits(NamedTuple):

@@ -9,7 +9,7 @@ import streamlit as st
 
 from ni_core.design.clusters import Clusters
 from ni_core.design.design import Design
-from ni_core.design.interim import EFFICACY, OBRIEN_FLEMING, EfficacyRule, Interim
+from ni_core.design.interim import EFFICACY, OBRIEN_FLEMING, Interim
 from ni_core.design.several import SeveralArms
 from ni_core.design.structure import Comparison
 from ni_core.errors import InputError
@@ -17,6 +17,7 @@ from ni_core.hypothesis import ONE_SIDED_ALPHA, POWER, Hypothesis
 from ni_core.inputs import POSITIVE, Incidence, Number, declared_inputs, whole
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import Endpoint
+from ni_core.options import EfficacyRule
 from ni_core.outcomes.clustered import ClusterMeans
 from ni_core.outcomes.reported import Reported
 from ni_core.outcomes.time_to_event.data import EventRates
