@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
+from ni_core.arrays import Floats, Integers
 from ni_core.errors import InputError
 from ni_core.hypothesis import BETTER, Hypothesis
 from ni_core.inputs import Choice, Number, Range, Record
@@ -35,7 +36,9 @@ class MarginForm(NamedTuple):
 
 
 class LookPoint(NamedTuple):
-    entered: float  # the share of the patients
+    """How far a trial has come at one analysis."""
+
+    entered: float  # the share of the patients who have been recruited
     events: int | None = None
     date: float | None = None  # from the trial's start
 
@@ -48,7 +51,7 @@ class ClusterAnalysis(NamedTuple):
 
     test: Method
     result_types: tuple[type[TrialData], ...]
-    draw: Callable[[Any, TrialsToDraw, list[Any], float], list[DrawnLook]]
+    draw: Callable[[Any, TrialsToDraw, list[Integers], float], list[DrawnLook]]
     # Where the test needs to know more than results say.
     as_tested: Callable[[TrialData], TrialData] = lambda data: data
     patient_format: PatientFormat | None = None  # in place of the endpoint's own
@@ -120,7 +123,7 @@ class Endpoint(Record, ABC):
 
     @property
     def unused_fields(self) -> tuple[str, ...]:
-        """Those that the other fields leave no use for."""
+        """The fields that have no effect, given the values of the others."""
         return ()
 
     @property
@@ -143,20 +146,18 @@ class Endpoint(Record, ABC):
         """This endpoint with its least certain assumption, such as the SD, set lower, as is, and higher."""
 
     def margin_forms(self) -> list[MarginForm]:
+        """The ways to state a margin: by default, as the size of the effect on each scale."""
+
         def express(scale: Scale, value: float) -> float:
             return abs(self.effect_of(value, scale))
 
         def tolerate(scale: Scale, number: float, direction: int) -> float:
             return self.value_at(number if scale.is_ratio else direction * number, scale)
 
-        return [
-            MarginForm(
-                name.capitalize(),
-                self.in_points(SCALES[scale]),
-                *(partial(f, SCALES[scale]) for f in (express, tolerate)),
-            )
-            for scale, name in self.effects.items()
-        ]
+        def form(label: str, scale: Scale) -> MarginForm:
+            return MarginForm(label, self.in_points(scale), partial(express, scale), partial(tolerate, scale))
+
+        return [form(name.capitalize(), SCALES[scale]) for scale, name in self.effects.items()]
 
     @property
     def effects(self) -> Mapping[str, str]:
@@ -221,14 +222,16 @@ class Endpoint(Record, ABC):
         """Whole trials under these assumptions but for the true effect, put to the planned analysis at each look."""
 
     def cluster_analysis(self, test: Method) -> ClusterAnalysis | None:
-        """For a design that is sized for this test. With None, the clusters' means are compared."""
+        """The analysis of clusters in a design that is sized for this test. With None, their means are compared."""
         return None
 
     def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis | None:
-        """For a plan with so many stratification factors. None where these assumptions allow no adjustment."""
+        """The model for a plan with this many stratification factors, or None if the outcome cannot be adjusted."""
         return None
 
-    def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:
+    def draw_cluster_totals(
+        self, random: np.random.Generator, sizes: Integers, value: float, arm: int, icc: float
+    ) -> Floats | Integers:
         """The summed outcomes of clusters of these sizes, per unit of time where that counts, or their summed logs."""
         raise InputError("clusters", f"Clusters cannot be simulated for a {self.kind} outcome. Rely on the formula.")
 
@@ -237,7 +240,10 @@ class Endpoint(Record, ABC):
         return [LookPoint(share) for share in shares]
 
     def planned_tally(self, experimental: int, control: int) -> float | None:
-        """The first of its results' `tallies` when the trial ends. None if information is not in step with that."""
+        """The patients or events at the trial's end, counted as the first of its results' `tallies` is.
+
+        It is None where the information is not proportional to any such count.
+        """
         return control if self.grouping == "paired" else experimental + control
 
     def is_sparse(self, experimental: float, control: float) -> bool:
@@ -246,7 +252,17 @@ class Endpoint(Record, ABC):
 
     @abstractmethod
     def with_pooled(self, pooled: float, allocation: float, scale: Scale) -> Self:
-        """With `pooled_input` as seen in both arms together, and the effect on this scale as assumed."""
+        """These assumptions after a blinded review: with `pooled_input` as seen, and the same effect on this scale."""
+
+    @property
+    def can_simulate_review(self) -> bool:
+        """Whether `draw_looks` can resize each trial from its own blinded data."""
+        return not self.draws_patients
+
+    @property
+    def landmark_risks(self) -> tuple[float, float] | None:
+        """The (experimental, control) risks of an event by a fixed time, if the effect is their difference."""
+        return None
 
     def check_design(self, hypothesis: Hypothesis, test: Method) -> None:
         self.check_hypothesis(hypothesis)
@@ -286,6 +302,10 @@ class Endpoint(Record, ABC):
     @property
     def analysed_sd(self) -> float | None:
         """The SD between control patients of the value that is analysed, where a margin can be read in SDs."""
+        return None
+
+    def observed_sd(self, data: TrialData) -> float | None:
+        """The same SD as these results show it. None if they do not give the SD between patients."""
         return None
 
     def can_restate_on(self, scale: Scale) -> bool:

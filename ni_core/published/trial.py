@@ -90,7 +90,7 @@ class TrialCheck(Result, Record):
         """What the margin allowed as planned, and as observed."""
         design = self.design
         planned_sd = None if "sd" in self.unstated else design.endpoint.analysed_sd
-        observed_sd = None if design.clusters else getattr(self.data, "sd_control", None)
+        observed_sd = design.endpoint.observed_sd(self.data) if self.data and not design.clusters else None
         return allowed(design, self.planned_control, planned_sd), allowed(design, self.observed_control, observed_sd)
 
     @cached_property

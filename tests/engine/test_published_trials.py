@@ -243,6 +243,17 @@ def test_a_margin_on_successes_is_weighed_by_the_failures():
     assert [change_in_leniency(design, *each) for each in seen] == [1, 0, -1, None]
 
 
+def test_the_sd_between_clusters_is_not_taken_for_the_patients_sd():
+    design = ni.Design(ni.Continuous(50, 50, 10), ni.Hypothesis(4, "higher"))
+    by_cluster, by_patient = ni.ClusterMeans(50, 2, 12, 50, 2, 12), ni.Means(50, 5, 120, 50, 8, 120)
+    check = ni.check_trial(design, data=by_cluster)
+    assert (check.meaning[0].relative, check.meaning[1]) == (0.4, None)
+    assert "more lenient" not in text(check)
+    assert ni.check_trial(design, data=by_patient).meaning[1].relative == 0.5
+    ratio = ni.check_trial(RATIO_OF_MEANS, data=by_cluster).meaning[1]
+    assert (ratio.absolute, ratio.relative) == (approx(5), None)
+
+
 def test_any_part_may_be_missing():
     found = ni.check_trial(SORT_OUT)
     assert (found.size, found.conclusion, found.robust) == (None, None, None)

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 from scipy import optimize
 
+from ni_core.arrays import Integers
 from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import RATE, Number, significant
@@ -97,7 +98,9 @@ class Binary(ValuePerArm):
         """The variance is found as in the test that the trial is sized for."""
         return BY_MEANS if test in (WALD, WALD_CONTINUITY, HIGH_FRACTION) else BY_SCORE
 
-    def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:
+    def draw_cluster_totals(
+        self, random: np.random.Generator, sizes: Integers, value: float, arm: int, icc: float
+    ) -> Integers:
         """Draws each cluster's events from the beta-binomial distribution.
 
         The clusters' own rates follow Beta(a, b), which gives the mean a / (a + b) and an intracluster correlation of

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 
+from ni_core.arrays import Floats, Integers
 from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import ANY_NUMBER, POSITIVE, Number, Range, whole
@@ -194,6 +195,10 @@ class Continuous(ValuePerArm):
     def analysed_sd(self) -> float:
         return self.averaged.sd
 
+    def observed_sd(self, data: TrialData) -> float | None:
+        """Clusters' means have an SD too, but it is between clusters, and so is not the patients'."""
+        return data.sd_control if isinstance(data, Means) else None
+
     def can_restate_on(self, scale: Scale) -> bool:
         """A difference is never restated as a ratio, since the zero of a score or of a change may be arbitrary."""
         return not scale.is_ratio
@@ -218,7 +223,9 @@ class Continuous(ValuePerArm):
             return None
         return ONE_FACTOR_OF_MEANS if factors == 1 and not has_covariates else ANCOVA_OF_MEANS
 
-    def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:
+    def draw_cluster_totals(
+        self, random: np.random.Generator, sizes: Integers, value: float, arm: int, icc: float
+    ) -> Floats:
         return normal_totals(random, sizes, value, self.sds[arm], icc)
 
     @property

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 
@@ -163,7 +163,9 @@ class LogNormal(Endpoint):
     def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis | None:
         return ANCOVA_OF_LOGS if self.layout == "parallel" else None
 
-    def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:
+    def draw_cluster_totals(
+        self, random: np.random.Generator, sizes: Integers, value: float, arm: int, icc: float
+    ) -> Floats:
         return normal_totals(random, sizes, math.log(value), math.sqrt(self.log_variance), icc)
 
     def warnings(

@@ -87,6 +87,11 @@ class PairedContinuous(ValuePerArm):
     def with_pooled(self, pooled: float, allocation: float, scale: Scale) -> Self:
         return replace(self, within_sd=pooled)
 
+    @property
+    def can_simulate_review(self) -> bool:
+        """In pairs, a patient's difference cannot be taken without knowing which treatment gave which value."""
+        return self.layout == "crossover"
+
     def check_summary(self, data: TrialData) -> None:
         if isinstance(data, PairedMeans) and (data.n_second is None) == (self.layout == "crossover"):
             raise InputError(

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 
-from ni_core.arrays import Integers, Numeric
+from ni_core.arrays import Floats, Integers, Numeric
 from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import POSITIVE, Number, significant
@@ -156,7 +156,9 @@ class RecurrentEvents(ValuePerArm):
         )
         return (rough,) if self._fewest(experimental, control) < FEW_FOR_WALD else ()
 
-    def draw_cluster_totals(self, random: np.random.Generator, sizes: Any, value: float, arm: int, icc: float) -> Any:
+    def draw_cluster_totals(
+        self, random: np.random.Generator, sizes: Integers, value: float, arm: int, icc: float
+    ) -> Floats:
         """Draws each cluster's events per unit of time followed. The model is our own choice.
 
         A cluster's count is negative binomial. Its variance is that of its patients if they were independent, times the
