@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, NamedTuple
 
+from ni_core.arrays import Numeric
 from ni_core.errors import InputError
 from ni_core.inputs import ALPHA, POSITIVE, SMALLEST, Choice, Number, Range, Record, significant
 from ni_core.options import Aim, Better, ScaleName
@@ -223,7 +224,7 @@ class Hypothesis(Record):
             opposite_margin=self.opposite_margin and significant(self.opposite_margin, 4),
         )
 
-    def at_level(self, nominal: float) -> "Hypothesis":
+    def at_level(self, nominal: Numeric) -> "Hypothesis":
         """For one look or one comparison, whose nominal level may lie outside the range of a trial's alpha."""
         changed = copy.copy(self)
         object.__setattr__(changed, "alpha", nominal)

@@ -19,9 +19,10 @@ from ni_core.outcomes.time_to_event.methods import ADJUSTED_COX
 
 @dataclass(frozen=True)
 class Adjusted(Record):
-    """`effects` are against the last arm: one for two arms, and for three, test and reference against placebo.
+    """Treatment effects that were adjusted for covariates, each against the last arm.
 
-    They are differences or, for the "cox" model, a log hazard ratio.
+    Two arms have one effect. Three have two: test against placebo, and reference against placebo. The effects are
+    differences or, for the "cox" model, a log hazard ratio.
     """
 
     covariates: Annotated[tuple[str, ...], Several("Covariates", Text("A covariate"), MAX_COVARIATES, 1)]
@@ -36,14 +37,17 @@ class Adjusted(Record):
             raise InputError("effects", "An adjusted effect has a standard error of zero. It must be above zero.")
 
     @classmethod
-    def of(cls, covariates: tuple[str, ...], found: Differences) -> "Adjusted":
-        effects = tuple(found.estimate(arm) for arm in range(len(found.values)))
-        correlation = found.covariance[0, 1] / math.prod(e.standard_error for e in effects) if effects[1:] else 0.0
-        return cls(
-            covariates, effects, correlation, None if math.isinf(found.df) else found.df, warnings=found.warnings
-        )
+    def of(cls, covariates: tuple[str, ...], differences: Differences) -> "Adjusted":
+        """Keeps the differences with their standard errors and, if there are two, their correlation."""
+        effects = tuple(differences.estimate(arm) for arm in range(len(differences.values)))
+        correlation = 0.0
+        if len(effects) > 1:
+            correlation = differences.covariance[0, 1] / (effects[0].standard_error * effects[1].standard_error)
+        df = None if math.isinf(differences.df) else differences.df
+        return cls(covariates, effects, correlation, df, warnings=differences.warnings)
 
     def analysis(self, hypothesis: Hypothesis) -> Analysis:
+        """The Wald test of the first effect against the margin. It is a t test if there are degrees of freedom."""
         if self.model == "ancova":
             return adjusted_analysis(self.effects[0], self.df or math.inf, hypothesis, self.warnings)
         if not hypothesis.metric.is_ratio:
@@ -53,8 +57,12 @@ class Adjusted(Record):
         return Analysis(hypothesis, ADJUSTED_COX, LinkFit.symmetric(self.effects[0], hypothesis.metric), self.warnings)
 
     def differences(self, criterion: str) -> Differences:
-        """Of three arms, against the criterion's baseline."""
+        """The two differences of a three-arm trial from the criterion's baseline, with their covariance matrix.
+
+        The effects are (T − P, R − P), as efficacy needs. Safety needs (T − R, P − R), which is contrasts @ effects and
+        has the covariance contrasts @ covariance @ contrasts′.
+        """
         values, errors = np.array([(effect.value, effect.standard_error) for effect in self.effects]).T
         covariance = np.outer(errors, errors) * np.array([[1, self.correlation], [self.correlation, 1]])
-        turn = np.array([[1, -1], [0, -1]]) if criterion == "safety" else np.eye(2)
-        return Differences(turn @ values, turn @ covariance @ turn.T, self.df or math.inf, self.warnings)
+        contrasts = np.array([[1, -1], [0, -1]]) if criterion == "safety" else np.eye(2)
+        return Differences(contrasts @ values, contrasts @ covariance @ contrasts.T, self.df or math.inf, self.warnings)

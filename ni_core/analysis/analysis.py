@@ -18,9 +18,15 @@ from ni_core.result import Result
 _NO_INFORMATION = "These data say nothing about this ratio, so no claim is made. Try the difference scale."
 
 
-def _snap(value: float, marks: tuple[float, ...], residue: float) -> float:
-    """A published limit can lie exactly on the margin, and floating-point residue must not decide that tie."""
-    return next((mark for mark in marks if math.isclose(value, mark, rel_tol=1e-11, abs_tol=residue)), value)
+def _snap(value: float, thresholds: tuple[float, ...], tolerance: float) -> float:
+    """The threshold that equals this value to within rounding error, if there is one, and otherwise the value.
+
+    A published limit can lie exactly on the margin, and floating-point error must not decide that tie.
+    """
+    for threshold in thresholds:
+        if math.isclose(value, threshold, rel_tol=1e-11, abs_tol=tolerance):
+            return threshold
+    return value
 
 
 def unshared_claim(claim: str, safer: str, p_value: float) -> str:
@@ -63,41 +69,49 @@ class Analysis(Result):
         return getattr(self.fit, "naive", self)
 
     def at_level(self, nominal: float) -> "Analysis":
+        """The same test at another one-sided significance level."""
         safer = self.second_opinion and self.second_opinion.at_level(nominal)
         return replace(self, hypothesis=self.hypothesis.at_level(nominal), second_opinion=safer)
 
     def allowing_for(self, allowance: str, fit: Fit, warnings: tuple[str, ...]) -> "Analysis":
-        """By a fit that makes this allowance. The `warnings` stand for the second opinion, which makes none."""
+        """This analysis with a fit that is adjusted for interim analyses or multiplicity, as `allowance` describes.
+
+        The second opinion has no such adjustment, so it is dropped, and `warnings` must say whatever it had to say.
+        """
         plain = self.unadjusted or self
         return replace(
             self, fit=fit, data_warnings=warnings, second_opinion=None, unadjusted=plain, allowance=allowance
         )
 
     def score(self, null: Null) -> float:
-        """The evidence against a null, as the z of its p-value."""
+        """The evidence against a null hypothesis as a z statistic: Φ⁻¹(1 − p), for the test's one-sided p-value."""
         return z_of_p_value(self.fit.p_value(null))
 
     @cached_property
     def p_value(self) -> float:
-        """One-sided, against the margin. For equivalence, the larger of the two."""
+        """The one-sided p-value against the margin.
+
+        For equivalence it is the larger of the two one-sided tests' p-values: Schuirmann (1987), Journal of
+        Pharmacokinetics and Biopharmaceutics 15: 657.
+        """
         return _snap(max(self.fit.p_value(null) for null in self.hypothesis.nulls), (self.hypothesis.alpha,), 0)
 
     @cached_property
     def superiority_p_value(self) -> float:
-        """One-sided, against no difference."""
+        """The one-sided p-value against no difference."""
         return self.fit.p_value(self.hypothesis.no_difference)
 
     @property
     def shown(self) -> bool:
-        """Whether the aim was met. A p-value equal to alpha does not meet it."""
+        """Whether the null hypothesis is rejected, so that the aim is met. A p-value equal to alpha is not enough."""
         return self.p_value < self.hypothesis.alpha
 
     @cached_property
     def _interval(self) -> Interval:
         lower, upper, warnings = self.fit.interval(self.hypothesis)
-        marks = self.hypothesis.cut_points
-        residue = 1e-12 * (upper - lower) if math.isfinite(upper - lower) else 0
-        return Interval(_snap(lower, marks, residue), _snap(upper, marks, residue), warnings)
+        thresholds = self.hypothesis.cut_points
+        tolerance = 1e-12 * (upper - lower) if math.isfinite(upper - lower) else 0
+        return Interval(_snap(lower, thresholds, tolerance), _snap(upper, thresholds, tolerance), warnings)
 
     @property
     def lower(self) -> float:
@@ -113,7 +127,10 @@ class Analysis(Result):
 
     @cached_property
     def level_warnings(self) -> tuple[str, ...]:
-        """The warnings that need no interval: about the data, and about a claim that a safer test does not share."""
+        """The warnings that need no interval: about the data, and about a claim that a safer test does not share.
+
+        By a rule of the project's own, the safer test disagrees only if its p-value is above INFLATION × alpha.
+        """
         safer, alpha = self.second_opinion, self.hypothesis.alpha
         if not (safer and self.shown):
             return self.data_warnings
@@ -135,7 +152,7 @@ class Analysis(Result):
 
 
 def _analyze_model(data: ModelledData, hypothesis: Hypothesis, method: str | None) -> Analysis:
-    """Naming one of the summary's own methods asks for the unadjusted analysis."""
+    """The fitted model's analysis or, if `method` is one of the summary's own tests, the unadjusted analysis."""
     model = data.model
     if method is not None and method in data.summary.methods:
         return analyze(data.summary, hypothesis, method)
@@ -194,8 +211,6 @@ def analyze_as_planned(data: TrialData, hypothesis: Hypothesis, planned: Method,
     available = offered(data.methods, hypothesis.scale)
     wanted = available.get(chosen) if chosen else planned.analysis
     analysis = analyze(data, hypothesis, wanted.name if wanted and wanted in available.values() else None)
-    return (
-        analysis
-        if analysis.method is data.as_applied(planned.analysis) or data.already_analysed
-        else replace(analysis, departs_from=planned)
-    )
+    if analysis.method is data.as_applied(planned.analysis) or data.already_analysed:
+        return analysis
+    return replace(analysis, departs_from=planned)

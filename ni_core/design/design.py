@@ -8,14 +8,15 @@ from typing import Annotated, Any
 import numpy as np
 
 from ni_core.analysis.analysis import Analysis, analyze, analyze_as_planned
+from ni_core.arrays import Floats, Numeric, Size
 from ni_core.design.analysis_plan import AnalysisPlan, PlannedModel, planned_model
 from ni_core.design.boundaries import Boundaries, boundaries
 from ni_core.design.clusters import Clusters
 from ni_core.design.interim import Interim
 from ni_core.design.rough_looks import power_lost
+from ni_core.design.sequential_power import sequential_powers
 from ni_core.design.several import CoPrimary, SeveralArms
 from ni_core.design.structure import TWO_ARMS, Comparison, Structure, not_offered
-from ni_core.distributions import critical_value, probit
 from ni_core.errors import InputError, PlannedAnalysisNeededError
 from ni_core.hypothesis import POWER, Hypothesis, check_power
 from ni_core.inputs import SHARE, Number, Part, Range, Record, Text
@@ -31,7 +32,6 @@ from ni_core.registry import choose
 
 DROPOUT = Number("Dropout", SHARE, "The share of enrolled patients who will not be evaluable.")
 ALLOCATION = Range(0.01, 100, includes_low=True, includes_high=True)
-_LARGEST_PROBIT = 6  # of a power, that rounding leaves accurate
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,7 @@ class Design(Record):
         self.endpoint.check_design(self.hypothesis, self.test)
         scale, effect = self.hypothesis.metric, self.endpoint.effect(self.hypothesis.metric)
         for boundary, side in self.hypothesis.nulls:
+            # The assumed effect must lie inside the alternative hypothesis by more than rounding error.
             clearance = side * (scale.link(effect) - scale.link(boundary))
             residue = 1e-12 * (1 if scale.is_ratio else max(abs(value) for value in (*self.endpoint.values, boundary)))
             if clearance <= residue:
@@ -140,7 +141,7 @@ class Design(Record):
 
     @property
     def obstacle_to_looks(self) -> tuple[str, str] | None:
-        """What interim looks are not offered for in this design, and the mend."""
+        """The feature of this design that rules out interim analyses, if any, and what the user can do about it."""
         if self.test.search:
             return "the exact test", "choose the score method"
         if self.structure.is_joint:
@@ -153,7 +154,7 @@ class Design(Record):
 
     @cached_property
     def structure(self) -> Structure:
-        """Callers ask this, and never which field is set."""
+        """Two arms, clusters, several arms or several outcomes. Callers ask this, and never which field is set."""
         return next(iter(self._structures), TWO_ARMS)
 
     def with_structure(self, **changes: Any) -> "Design":
@@ -196,26 +197,32 @@ class Design(Record):
     @cached_property
     def by_outcome(self) -> list["Design"]:
         """A design of its own for each primary outcome."""
-        found = [replace(self, co_primary=None) if self.structure.outcomes else self]
+        designs = [replace(self, co_primary=None) if self.structure.outcomes else self]
         for number, outcome in enumerate(self.structure.outcomes, 2):
             try:
-                found.append(replace(found[0], **outcome.design_arguments))
+                designs.append(replace(designs[0], **outcome.design_arguments))
             except InputError as error:
                 raise InputError(error.field, f"{outcome.name or f'Outcome {number}'}: {error.message}") from error
-        return found
+        return designs
 
-    def total(self, experimental: Any, control: Any) -> Any:
+    def total(self, experimental: Size, control: Size) -> Size:
         """The patients of the whole trial, given those of one experimental arm and of control."""
         return control if self.endpoint.grouping == "paired" else self.structure.total(experimental, control)
 
     @cached_property
     def boundaries(self) -> Boundaries:
+        """The group sequential boundaries. A design without interim analyses has the one critical value.
+
+        A rule for superiority or harm needs the margin in the fixed design's standard errors, which is
+        margin_z = allowance × √information.
+        """
         plan = self.interim or Interim(())
         margin_z = None
         if plan.tests_no_difference:
             control = max(self.normal_control_size(self.allocation, self.power) / self.inflation, 2)
+            information = float(self.information(self.allocation * control, control))
             # Rounded, so that designs that barely differ share one solution.
-            margin_z = round(self.hypothesis.allowance * self.information(self.allocation * control, control) ** 0.5, 3)
+            margin_z = round(self.hypothesis.allowance * information**0.5, 3)
         return boundaries(plan, self.hypothesis.alpha, self.power, margin_z)
 
     @property
@@ -234,7 +241,7 @@ class Design(Record):
 
     @property
     def planned_test(self) -> Method:
-        """What the results are analysed by."""
+        """The test or model by which the results are analysed."""
         if self.analysis.external:
             return Reported.methods["reported"]
         return self.model.analysis.test if self.model else self.structure.planned_test(self.comparison)
@@ -246,7 +253,7 @@ class Design(Record):
 
     @cached_property
     def unadjusted(self) -> "Design":
-        """With no analysis plan, and so analysed by the test that it is sized for."""
+        """This design with no analysis plan, and so analysed by the test that it is sized for."""
         return replace(self, analysis=AnalysisPlan()) if self.has_planned_model else self
 
     @property
@@ -276,7 +283,7 @@ class Design(Record):
         self.endpoint.check_summary(data)
 
     def analysed(self, data: TrialData, method: str = "") -> Analysis:
-        """By the planned analysis, with no allowance for looks or other arms.
+        """The planned analysis of these data, with no adjustment for interim analyses or other arms.
 
         Where that is a simple test, another `method` may be chosen if the data have it.
         """
@@ -323,64 +330,44 @@ class Design(Record):
     def smallest_arm(self) -> int:
         return self.structure.smallest_arm(self.comparison)
 
-    def information(self, experimental: Any, control: Any, truth: Endpoint | None = None) -> Any:
-        """1 / SE² of the estimate on the link scale."""
+    def information(self, experimental: Numeric, control: Numeric, truth: Endpoint | None = None) -> Numeric:
+        """The statistical information, 1 / SE², of the estimate on the link scale, at the effective sample sizes."""
         sizes = (np.maximum(self.structure.effective(size), 1.5) for size in (experimental, control))
         return self.formula.information(truth or self.endpoint, self.hypothesis.metric, *sizes)
 
     def power_at(
-        self, experimental: Any, control: Any, truth: Endpoint | None = None, hypothesis: Hypothesis | None = None
-    ) -> Any:
-        """The chance of success with these evaluable sizes, which are not checked and, for `quick`, may be arrays.
+        self,
+        experimental: Numeric,
+        control: Numeric,
+        truth: Endpoint | None = None,
+        hypothesis: Hypothesis | None = None,
+    ) -> Numeric:
+        """The power with these evaluable sizes. They are not checked and, for `quick`, may be arrays.
 
         Another `truth` or `hypothesis` need not make a design that could be sized: the truth may lie past the margin.
         """
         own = Comparison(truth or self.endpoint, hypothesis or self.hypothesis, self.test, self.inflation)
         if not self.interim:
             return self.structure.power(own, experimental, control)
-        return self._powers_with_looks(experimental, control, [own])[0]
+        return sequential_powers(self, [own], experimental, control)[0]
 
-    def power_by_truth(self, experimental: Any, control: Any, truths: Sequence[Endpoint]) -> Any:
+    def power_by_truth(self, experimental: Numeric, control: Numeric, truths: Sequence[Endpoint]) -> Floats:
         """`power_at`, with a row for each truth. Interim looks are integrated once for them all."""
         if not self.interim:
             return np.array([self.power_at(experimental, control, truth) for truth in truths])
-        return self._powers_with_looks(experimental, control, [self.comparison._replace(endpoint=t) for t in truths])
+        comparisons = [self.comparison._replace(endpoint=truth) for truth in truths]
+        return sequential_powers(self, comparisons, experimental, control)
 
-    def _powers_with_looks(self, experimental: Any, control: Any, comparisons: list[Comparison]) -> Any:
-        drift, margin_z = np.stack([self._expected_z(own, experimental, control) for own in comparisons], axis=1)
-        power = self.boundaries.power_at(drift.ravel(), margin_z.ravel()).reshape(drift.shape)
-        return np.clip(power * (1 - self.lost_to_rough_looks(experimental, control, drift)), 0, 1)
+    def lost_to_rough_looks(self, experimental: Numeric, control: Numeric, drift: Numeric) -> Numeric:
+        """The share of the power that futility stops cost because the information is estimated imprecisely."""
 
-    def _expected_z(self, own: Comparison, experimental: Any, control: Any) -> tuple[Any, Any]:
-        """Against the margin at the last look: under this truth and, if the plan needs it, under no difference."""
-        found, hypothesis = self.boundaries, own.hypothesis
-        critical = critical_value(hypothesis.alpha)
-
-        def drift(share: Any) -> Any:
-            """The trial is the one without looks, scaled up. That one's power gives the drift."""
-            unscaled = own._replace(growth=own.growth * found.inflation)
-            fixed = self.structure.power(unscaled, share * experimental, share * control)
-            return (critical + probit(fixed, 1e-15)) * found.inflation**0.5
-
-        if not found.plan.tests_no_difference:
-            whole = drift(1)
-            return whole, 0 * whole
-        precision = np.sqrt(self.information(experimental, control, own.endpoint))
-        effect = hypothesis.metric.link(own.endpoint.effect(hypothesis.metric))
-        normal = (hypothesis.allowance + hypothesis.side * effect) * precision
-        # A power that rounds to 1 hides the drift, which would then fall behind no difference and pass for harm. So
-        # it is read from a smaller trial, and normal theory adds the rest.
-        fewest = self.smallest_arm / np.maximum(np.minimum(experimental, control), self.smallest_arm)
-        share = np.maximum(np.maximum(normal / (critical + _LARGEST_PROBIT), 1) ** -2, fewest)
-        return drift(share) + normal * (1 - share**0.5), hypothesis.allowance * precision
-
-    def lost_to_rough_looks(self, experimental: Any, control: Any, drift: Any) -> Any:
-        def df_at(share: float) -> Any:
+        def df_at(share: float) -> Numeric | None:
             return self.structure.error_df(self.comparison, share * experimental, share * control)
 
         return power_lost(self.boundaries, drift, df_at)
 
     def normal_control_size(self, allocation: float, power: float) -> float:
+        """The control arm's size by normal theory, without interim analyses."""
         return self.structure.normal_control_size(self.comparison, allocation, power)
 
     @property

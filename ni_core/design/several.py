@@ -1,4 +1,7 @@
-"""Several experimental arms against one control, or several outcomes that must all succeed."""
+"""Several experimental arms against one control, or several outcomes that must all succeed.
+
+The comparisons' statistics are taken to be jointly normal, and `ni_core.correlated` gives their joint probabilities.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +11,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.arrays import Booleans, Numeric
 from ni_core.correlated import LARGEST_CORRELATION, all_below, all_succeed, dunnett_level
 from ni_core.design.analysis_plan import AnalysisPlan
 from ni_core.design.structure import TWO_ARMS, Batch, Comparison, Structure
@@ -35,7 +39,13 @@ CORRELATION = Number(
 
 @dataclass(frozen=True)
 class SeveralArms(Structure):
-    """Every experimental arm has the design's assumptions and size."""
+    """Several experimental arms, each compared with one control arm, with the familywise error rate held at alpha.
+
+    Every experimental arm has the design's assumptions and size. Two comparisons are correlated because they share the
+    control arm, and their correlation is that arm's share of the variance of a comparison.
+
+    Source: Dunnett (1955), Journal of the American Statistical Association 50: 1096.
+    """
 
     count: Annotated[int, Number("Experimental arms", whole(2, MAX_ARMS))] = 2
     adjustment: Annotated[str, ADJUSTMENT] = DUNNETT
@@ -59,22 +69,25 @@ class SeveralArms(Structure):
 
     @property
     def labels(self) -> list[str]:
-        return [
-            name or f"Arm {number}" for number, name in enumerate([*self.names, *[""] * self.count][: self.count], 1)
-        ]
+        names = self.names + ("",) * (self.count - len(self.names))
+        return [name or f"Arm {number}" for number, name in enumerate(names, 1)]
 
     @property
     def needs_all(self) -> bool:
         """In a fixed order the last arm succeeds only if all do."""
         return self.success == "all" or self.adjustment == FIXED_ORDER
 
-    def nominal_level(self, alpha: float, control_shares: list[Any]) -> Any:
+    def nominal_level(self, alpha: float, control_shares: Sequence[Numeric]) -> Numeric:
+        """The one-sided level of each comparison: Dunnett's, alpha in a fixed order, or Bonferroni's alpha / count.
+
+        `control_shares` holds the control arm's share of the variance of each comparison.
+        """
         if self.adjustment == DUNNETT:
             shares = np.array(control_shares)
-            return _remembered_level(alpha, tuple(shares.flat), shares.shape)
+            return _cached_dunnett_level(alpha, tuple(shares.flat), shares.shape)
         return alpha if self.adjustment == FIXED_ORDER else alpha / self.count
 
-    def planned_level(self, own: Comparison, experimental: Any, control: Any) -> Any:
+    def planned_level(self, own: Comparison, experimental: Numeric, control: Numeric) -> Numeric:
         """The level at which each arm is tested."""
         return self.nominal_level(own.hypothesis.alpha, [_null_correlation(own, experimental, control)] * self.count)
 
@@ -87,16 +100,17 @@ class SeveralArms(Structure):
         if own.endpoint.grouping != "parallel":
             raise self.refusal("pairs or a crossover", "use parallel groups")
 
-    def _at_level(self, own: Comparison, experimental: Any, control: Any) -> Comparison:
+    def _at_level(self, own: Comparison, experimental: Numeric, control: Numeric) -> Comparison:
         return own._replace(hypothesis=own.hypothesis.at_level(self.planned_level(own, experimental, control)))
 
-    def powers(self, own: Comparison, experimental: Any, control: Any) -> tuple[Any, Any]:
-        """The chance that a given arm passes its test, and that all do."""
-        enough, too_good = _chances(own, experimental, control, self.planned_level(own, experimental, control))
+    def powers(self, own: Comparison, experimental: Numeric, control: Numeric) -> tuple[Numeric, Numeric]:
+        """The marginal power of a given arm, and the conjunctive power: the probability that every arm succeeds."""
+        level = self.planned_level(own, experimental, control)
+        good_enough, too_good = _marginal_chances(own, experimental, control, level)
         correlation = own.formula.control_share(own.endpoint, own.hypothesis, experimental, control)
-        return enough - too_good, all_succeed([(enough, too_good)] * self.count, correlation)
+        return good_enough - too_good, all_succeed([(good_enough, too_good)] * self.count, correlation)
 
-    def power(self, own: Comparison, experimental: Any, control: Any) -> Any:
+    def power(self, own: Comparison, experimental: Numeric, control: Numeric) -> Numeric:
         if self.needs_all:
             return self.powers(own, experimental, control)[1]
         return TWO_ARMS.power(self._at_level(own, experimental, control), experimental, control)
@@ -105,20 +119,26 @@ class SeveralArms(Structure):
         own = self._at_level(own, *batch.sizes)
         return [own.endpoint.draw_looks(batch.request(own, arm + 1))[0] for arm in range(self.count)]
 
-    def drawn_successes(self, own: Comparison, batch: Batch, parts: list[DrawnLook]) -> Any:
-        """On the margin, any arm's claim is a false one."""
+    def drawn_successes(self, own: Comparison, batch: Batch, parts: list[DrawnLook]) -> Booleans:
+        """Which simulated trials succeed in the sense of the design's power.
+
+        With the truth on the margin a rejection for any arm counts, so that the result is the familywise error rate.
+        """
         nominal = self._at_level(own, *batch.sizes).hypothesis
-        shown = np.array([part.rejects_null(nominal) for part in parts])
+        rejected = np.array([part.rejects_null(nominal) for part in parts])
         if self.adjustment == FIXED_ORDER:
-            shown = np.logical_and.accumulate(shown)
+            rejected = np.logical_and.accumulate(rejected)
         if batch.effect in [null.boundary for null in nominal.nulls]:
-            return shown.any(axis=0)
-        return shown.all(axis=0) if self.needs_all else shown[0]
+            return np.logical_or.reduce(rejected)
+        return np.logical_and.reduce(rejected) if self.needs_all else rejected[0]
 
     def adjusted(
         self, own: Comparison, allocation: float, data: Sequence[TrialData | None], analyses: list[Analysis]
     ) -> list[Analysis]:
-        """An arm of unknown size is taken to have its planned share."""
+        """Each arm's analysis, with the adjusted p-value and the interval of `_SimultaneousFit`.
+
+        The correlations use the observed sizes. An arm whose size is unknown is taken to have the planned allocation.
+        """
         known = [each.summary.sizes for each in data if each and isinstance(each.summary, ArmData)]
         if len({control for _, control in known}) > 1:
             raise InputError("data", "The arms' results have different control arms. Compare each with the same one.")
@@ -126,13 +146,13 @@ class SeveralArms(Structure):
         shares = [float(_null_correlation(own, *pair)) for pair in sizes]
         level = float(self.nominal_level(own.hypothesis.alpha, shares))
         allowance = f"{self.count} arms ({ADJUSTMENT.options[self.adjustment]})"
-        found = []
+        adjusted = []
         for index, alone in enumerate(analyses):
             blocked_by = max((earlier.p_value for earlier in analyses[:index]), default=0.0)
             fit = _SimultaneousFit(alone, self, shares, blocked_by)
             warnings = alone.at_level(level).level_warnings
-            found.append(alone.allowing_for(allowance, fit, warnings) if alone.estimable else alone)
-        return found
+            adjusted.append(alone.allowing_for(allowance, fit, warnings) if alone.estimable else alone)
+        return adjusted
 
     def succeeded(self, analyses: Sequence[Analysis]) -> bool:
         return any(analysis.shown for analysis in analyses)
@@ -142,26 +162,37 @@ class SeveralArms(Structure):
 
 
 @lru_cache(maxsize=8)
-def _remembered_level(alpha: float, shares: tuple[float, ...], shape: tuple[int, ...]) -> Any:
-    """Truths that differ only in their effect ask for the same one, many times running."""
+def _cached_dunnett_level(alpha: float, shares: tuple[float, ...], shape: tuple[int, ...]) -> Numeric:
+    """Dunnett's level, which is asked for again and again by truths that differ only in their effect."""
     return dunnett_level(alpha, list(np.reshape(shares, shape)))
 
 
-def _chances(own: Comparison, experimental: Any, control: Any, level: Any) -> tuple[Any, Any]:
-    """Of passing the test on the unfavourable side, and of doing so but failing that on the other."""
+def _marginal_chances(
+    own: Comparison, experimental: Numeric, control: Numeric, level: Numeric
+) -> tuple[Numeric, Numeric]:
+    """One comparison's two probabilities at this one-sided level, as `all_succeed` takes them.
 
-    def power(hypothesis: Hypothesis) -> Any:
+        good_enough = P(the null hypothesis on the unfavourable side is rejected)
+        too_good = good_enough − power
+
+    The second is 0 except for equivalence, where an estimate can also fail by being too favourable.
+    """
+
+    def power(hypothesis: Hypothesis) -> Numeric:
         return TWO_ARMS.power(own._replace(hypothesis=hypothesis.at_level(level)), experimental, control)
 
-    both = power(own.hypothesis)
+    marginal_power = power(own.hypothesis)
     if own.hypothesis.aim != "equivalence":
-        return both, 0.0
-    enough = np.maximum(power(own.hypothesis.with_aim("non-inferiority")), both)
-    return enough, enough - both
+        return marginal_power, 0.0
+    good_enough = np.maximum(power(own.hypothesis.with_aim("non-inferiority")), marginal_power)
+    return good_enough, good_enough - marginal_power
 
 
-def _null_correlation(own: Comparison, experimental: Any, control: Any) -> Any:
-    """Of two arms' comparisons with control, with the truth on the margin."""
+def _null_correlation(own: Comparison, experimental: Numeric, control: Numeric) -> Numeric:
+    """The correlation of two arms' comparisons with control when the truth is on the margin.
+
+    It is the control arm's share of a comparison's variance: variance_c / (variance_e + variance_c).
+    """
     try:
         truth = own.endpoint.with_effect(own.hypothesis.boundary, own.hypothesis.metric)
     except InputError:  # the margin lies at the very end of the scale
@@ -171,7 +202,14 @@ def _null_correlation(own: Comparison, experimental: Any, control: Any) -> Any:
 
 @dataclass(frozen=True)
 class _SimultaneousFit:
-    """`blocked_by` is the largest p-value of the arms that come before this one in a fixed order."""
+    """One arm's test, adjusted for the others. With p its unadjusted p-value and z = Φ⁻¹(1 − p), the adjusted one is
+
+        Dunnett       1 − P(every arm's statistic is below z), and at least p
+        Bonferroni    count × p, and at most 1
+        fixed order   the larger of p and `blocked_by`, which is the largest p-value of the arms before this one.
+
+    The interval is the unadjusted one at the nominal level. So it is simultaneous, except in a fixed order.
+    """
 
     alone: Analysis
     arms: SeveralArms
@@ -183,10 +221,12 @@ class _SimultaneousFit:
         return self.alone.estimate
 
     def p_value(self, null: Null) -> float:
-        own = self.alone.fit.p_value(null)
+        unadjusted = self.alone.fit.p_value(null)
         if self.arms.adjustment == DUNNETT:
-            return max(1 - float(all_below([self.alone.score(null)] * self.arms.count, self.shares)), own)
-        return max(own, self.blocked_by) if self.arms.adjustment == FIXED_ORDER else min(own * self.arms.count, 1.0)
+            return max(1 - float(all_below([self.alone.score(null)] * self.arms.count, self.shares)), unadjusted)
+        if self.arms.adjustment == FIXED_ORDER:
+            return max(unadjusted, self.blocked_by)
+        return min(unadjusted * self.arms.count, 1.0)
 
     def interval(self, hypothesis: Hypothesis) -> Interval:
         return self.alone.fit.interval(
@@ -214,7 +254,14 @@ class Outcome(Record):
 
 @dataclass(frozen=True)
 class CoPrimary(Structure):
-    """The outcomes beyond the design's own. `correlation` is that of every pair of their test statistics."""
+    """Co-primary outcomes: the trial succeeds only if every one does, so each is tested at the full alpha.
+
+    `outcomes` are those beyond the design's own, and `correlation` is that of every pair of test statistics. The power
+    is the probability that all the tests reject.
+
+    Source: Sozu, Sugimoto, Hamasaki and Evans (2015), Sample Size Determination in Clinical Trials with Multiple
+    Endpoints.
+    """
 
     outcomes: Annotated[
         tuple[Outcome, ...], Several("The other outcomes", Part("An outcome", Outcome), MAX_OUTCOMES - 1, 1)
@@ -246,8 +293,10 @@ class CoPrimary(Structure):
     def normal_control_size(self, own: Comparison, allocation: float, power: float) -> float:
         return max(TWO_ARMS.normal_control_size(each, allocation, power) for each in self._comparisons(own))
 
-    def power(self, own: Comparison, experimental: Any, control: Any) -> Any:
-        chances = [_chances(each, experimental, control, each.hypothesis.alpha) for each in self._comparisons(own)]
+    def power(self, own: Comparison, experimental: Numeric, control: Numeric) -> Numeric:
+        chances = [
+            _marginal_chances(each, experimental, control, each.hypothesis.alpha) for each in self._comparisons(own)
+        ]
         return all_succeed(chances, self.correlation)
 
     def warnings(self, own: Comparison, experimental: int, control: int) -> tuple[str, ...]:
@@ -258,20 +307,29 @@ class CoPrimary(Structure):
         )
 
     def draw(self, own: Comparison, batch: Batch) -> list[DrawnLook]:
-        """Each outcome has its assumed effect."""
+        """Simulates each outcome independently, at its own assumed effect."""
         parts = []
         for number, each in enumerate(self._comparisons(own), 1):
             effect = each.endpoint.effect(each.hypothesis.metric)
             parts += TWO_ARMS.draw(each, batch._replace(effect=effect, seed=(*batch.seed, number, number)))
         return parts
 
-    def drawn_successes(self, own: Comparison, batch: Batch, parts: list[DrawnLook]) -> Any:
-        """The outcomes were drawn apart, and are matched by rank so that their estimates are correlated."""
+    def drawn_successes(self, own: Comparison, batch: Batch, parts: list[DrawnLook]) -> Booleans:
+        """Which simulated trials succeed on every outcome. The way of correlating them is this project's own.
+
+        The outcomes were drawn independently, and are matched by a normal copula. For each outcome, a trial has
+
+            latent = √correlation × U + √(1 − correlation) × E,
+
+        where U and E are standard normal, and U is shared by the outcomes. The trial with the r-th smallest latent
+        value takes the draw with the r-th smallest z. This leaves each outcome's own distribution as it was drawn.
+        """
         random = np.random.default_rng(batch.seed)
         shared = self.correlation**0.5 * random.normal(size=batch.runs)
-        shown = np.ones(batch.runs, dtype=bool)
+        all_rejected = np.ones(batch.runs, dtype=bool)
         for each, part in zip(self._comparisons(own), parts, strict=True):
-            ranks = (shared + (1 - self.correlation) ** 0.5 * random.normal(size=batch.runs)).argsort().argsort()
+            latent = shared + (1 - self.correlation) ** 0.5 * random.normal(size=batch.runs)
+            ranks = latent.argsort().argsort()
             worst_first = np.argsort(part.score(each.hypothesis.nulls[0]))
-            shown &= part.rejects_null(each.hypothesis)[worst_first][ranks]
-        return shown
+            all_rejected &= part.rejects_null(each.hypothesis)[worst_first][ranks]
+        return all_rejected

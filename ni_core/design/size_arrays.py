@@ -52,5 +52,5 @@ def powers(design: Design, pairs: Integers, truth: Endpoint | None) -> Floats:
     else:
         for start in range(0, len(power), _AT_ONCE):
             block = slice(start, start + _AT_ONCE)
-            power[block] = design.power_at(distinct[0, block], distinct[1, block], truth)
+            power[block] = design.power_at(distinct[0, block].astype(float), distinct[1, block].astype(float), truth)
     return power[place_in_distinct]

@@ -112,7 +112,7 @@ def best_splits(design: Design, progress: Progress) -> Splits:
         if not allowed.any():
             continue
         splits = np.column_stack([experimental, control])[allowed]
-        reaches_power = design.power_at(splits[:, 0], splits[:, 1]) >= design.power
+        reaches_power = design.power_at(splits[:, 0].astype(float), splits[:, 1].astype(float)) >= design.power
         if np.any(reaches_power):
             progress(1.0)
             return tuple((n_e, n_c) for n_e, n_c in splits[reaches_power].tolist())

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.arrays import Booleans, Numeric, Size
 from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.inputs import Record
@@ -19,7 +20,11 @@ from ni_core.interfaces.trials import DrawnLook, Scratch, TrialsToDraw
 
 
 class Comparison(NamedTuple):
-    """One test of one arm against control. `growth` patients are counted as one of its formula's."""
+    """One test of one experimental arm against control, on one outcome.
+
+    `growth` is the factor by which the trial is larger than the test's power formula requires. It is the design's
+    `inflation`, and the sizes are divided by it before the formula sees them.
+    """
 
     endpoint: Endpoint
     hypothesis: Hypothesis
@@ -33,7 +38,7 @@ class Comparison(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Trials to simulate, with a true `effect` and a look at each of the `shares`."""
+    """A batch of `runs` trials to simulate, with a true `effect` and an analysis at each fraction in `shares`."""
 
     sizes: tuple[int, int]
     effect: float
@@ -55,7 +60,11 @@ def not_offered(field: str, name: str, other: str, mend: str) -> InputError:
 
 
 class Structure(Record):
-    """In each method `own` is the design's own comparison, and the sizes are one experimental arm's and control's."""
+    """A parallel trial of two arms. Clusters, several arms and several outcomes each override what differs.
+
+    In each method, `own` is the design's comparison of one experimental arm with control on its first outcome, and
+    `experimental` and `control` are the sizes of those two arms.
+    """
 
     argument: ClassVar[str] = ""  # the field of a design that holds it
     name: ClassVar[str] = ""
@@ -71,7 +80,7 @@ class Structure(Record):
 
     @property
     def unit(self) -> float:
-        """The patients who are randomised together."""
+        """The number of patients who are randomised together."""
         return 1
 
     def refusal(self, other: str, mend: str) -> InputError:
@@ -80,32 +89,37 @@ class Structure(Record):
     def check_against(self, own: Comparison) -> None:
         """Raises InputError if this structure is not offered for the comparison."""
 
-    def total(self, experimental: Any, control: Any) -> Any:
+    def total(self, experimental: Size, control: Size) -> Size:
         return self.count * experimental + control
 
     def smallest_arm(self, own: Comparison) -> int:
         return own.formula.smallest_arm
 
-    def effective(self, patients: Any) -> Any:
-        """The patients, randomised one by one, who would give as much information."""
+    def effective(self, patients: Numeric) -> Numeric:
+        """The effective sample size: the individually randomised patients who would give as much information."""
         return patients
 
-    def error_df(self, own: Comparison, experimental: Any, control: Any) -> Any:
-        """Of the estimated standard error, or None where the test takes it as known."""
+    def error_df(self, own: Comparison, experimental: Numeric, control: Numeric) -> Numeric | None:
+        """The degrees of freedom of the estimated standard error, or None where the test takes it as known."""
         df = own.formula.degrees_of_freedom
-        return df and df(own.endpoint, own.hypothesis.metric, np.maximum(experimental, 2), np.maximum(control, 2))
+        if df is None:
+            return None
+        return df(own.endpoint, own.hypothesis.metric, np.maximum(experimental, 2), np.maximum(control, 2))
 
     def normal_control_size(self, own: Comparison, allocation: float, power: float) -> float:
         """The control arm at which each null alone is rejected with this power, by normal theory."""
         return own.growth * own.formula.normal_control_size(Goal(own.endpoint, own.hypothesis, power), allocation)
 
-    def counted(self, own: Comparison, patients: Any) -> Any:
-        """An arm's size as the formula is given it."""
+    def counted(self, own: Comparison, patients: Numeric) -> Numeric:
+        """The size that the power formula is given for an arm: patients / growth."""
         return patients if own.growth == 1 else np.maximum(patients / own.growth, self.smallest_arm(own))
 
-    def power(self, own: Comparison, experimental: Any, control: Any) -> Any:
+    def power(self, own: Comparison, experimental: Numeric, control: Numeric) -> Numeric:
+        """The power without interim analyses, by the exact test's enumeration or else by the test's formula."""
         sizes = self.counted(own, experimental), self.counted(own, control)
-        return (own.test.search or own.formula).power(own.endpoint, own.hypothesis, *sizes)
+        if own.test.search:  # It is given one pair of whole sizes at a time.
+            return own.test.search.power(own.endpoint, own.hypothesis, *cast(tuple[int, int], sizes))
+        return own.formula.power(own.endpoint, own.hypothesis, *sizes)
 
     def warnings(self, own: Comparison, experimental: int, control: int) -> tuple[str, ...]:
         sizes = (max(size / own.growth, 2) for size in (experimental, control))
@@ -113,10 +127,10 @@ class Structure(Record):
         return own.endpoint.warnings(own.hypothesis, own.test, experimental, control, power)
 
     def draw(self, own: Comparison, batch: Batch) -> list[DrawnLook]:
-        """The trials at each of their looks or, where there are several, in each comparison."""
+        """Simulates the trials. The list has an entry for each analysis or, with several comparisons, for each one."""
         return own.endpoint.draw_looks(batch.request(own))
 
-    def drawn_successes(self, own: Comparison, batch: Batch, parts: list[DrawnLook]) -> Any:
+    def drawn_successes(self, own: Comparison, batch: Batch, parts: list[DrawnLook]) -> Booleans:
         """Which of the trials that `draw` gave meet their aim, if they have no interim looks."""
         return parts[0].rejects_null(own.hypothesis)
 
@@ -136,14 +150,17 @@ class Structure(Record):
         return data
 
     def share_reached(self, own: Comparison, data: TrialData, experimental: int, control: int) -> float:
-        """How much of a trial of these sizes the data hold, by their patients or events. NaN if they do not say."""
+        """The patients or events in the data, over those planned at these sizes. NaN if either is unknown."""
         planned = own.endpoint.planned_tally(experimental, control)
-        return next(iter(data.tallies.values()), math.nan) / (planned or math.nan)
+        if not (planned and data.tallies):
+            return math.nan
+        observed, *_ = data.tallies.values()
+        return observed / planned
 
     def adjusted(
         self, own: Comparison, allocation: float, data: Sequence[TrialData | None], analyses: list[Analysis]
     ) -> list[Analysis]:
-        """The first comparisons' analyses, allowing for all of them. `data` has each one's, where known."""
+        """The analyses so far, adjusted for multiplicity. `data` has each comparison's results, where known."""
         return analyses
 
     def succeeded(self, analyses: Sequence[Analysis]) -> bool:

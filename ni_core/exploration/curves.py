@@ -54,7 +54,7 @@ def power_by_size(design: Design, total: int, first: float | None = None) -> Cur
     fewest = design.smallest_arm * max(1, 1 / allocation) * design.total(allocation, 1)
     totals = np.linspace(max(first or 0.1 * total, fewest), 2 * max(total, fewest), 60)
     control = totals / design.total(allocation, 1)
-    return Curve(totals.tolist(), design.power_at(allocation * control, control).tolist())
+    return Curve(totals.tolist(), np.asarray(design.power_at(allocation * control, control)).tolist())
 
 
 def power_if(design: Design, endpoint: Endpoint, effect: float, arms: tuple[int, int]) -> float | None:
@@ -101,7 +101,7 @@ def _fewest_experimental(design: Design, control: Integers, most: int) -> Intege
     too_few, enough = np.full(len(control), design.smallest_arm - 1), np.full(len(control), most)
     while (enough - too_few > 1).any():
         middle = np.maximum((too_few + enough) // 2, design.smallest_arm)
-        has_power = design.power_at(middle, control) >= design.power
+        has_power = design.power_at(middle.astype(float), control.astype(float)) >= design.power
         too_few, enough = np.where(has_power, too_few, middle), np.where(has_power, middle, enough)
     return enough
 

@@ -77,7 +77,7 @@ def _effect_on_boundary(
     if against_no_difference:
         hypothesis = hypothesis.with_aim("superiority").with_width(0)
     scale = hypothesis.metric
-    se = (fraction * design.information(size.experimental, size.control)) ** -0.5
+    se = (fraction * float(design.information(size.experimental, size.control))) ** -0.5
     by_wald = scale.link(hypothesis.boundary) + hypothesis.side * z * se
     if information_is_fixed:
         return scale.unlink(by_wald)

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ni_core.arrays import Floats, Integers
 from ni_core.distributions import Estimate
 from ni_core.errors import InputError
 from ni_core.interfaces.data import ArmSummary, TrialData
@@ -17,7 +17,7 @@ LIKELY_OUTCOMES = ("outcome", "aval", "response", "score")
 
 @dataclass(frozen=True)
 class Column:
-    """`argument` names the column to `read_patients`. An "event" column is read as 1 or 0."""
+    """A column that an outcome needs. `argument` names it to `read_patients`. An "event" is read as 1 or 0."""
 
     argument: str
     label: str
@@ -33,7 +33,7 @@ class Group(NamedTuple):
     """
 
     name: str
-    values: Mapping[str, NDArray[np.float64]]
+    values: Mapping[str, Floats]
 
     @property
     def size(self) -> int:
@@ -42,7 +42,10 @@ class Group(NamedTuple):
     def without(self, argument: str) -> "Group":
         return Group(self.name, {name: values for name, values in self.values.items() if name != argument})
 
-    def column(self, argument: str, fewest: int) -> NDArray[np.float64]:
+    def select(self, rows: Integers) -> "Group":
+        return Group(self.name, {name: values[rows] for name, values in self.values.items()})
+
+    def column(self, argument: str, fewest: int) -> Floats:
         if len(self.values[argument]) < fewest:
             raise InputError(
                 argument, f"The arm “{self.name}” has too few known outcomes to analyse. Check the columns chosen."
@@ -52,7 +55,7 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True)
 class PatientFormat(ABC):
-    """A subclass's fields are further arguments of `read_patients`."""
+    """The layout of one outcome's patient file. A subclass's fields are further arguments of `read_patients`."""
 
     columns: ClassVar[tuple[Column, ...]]
     flags: ClassVar[tuple[str, ...]] = ()  # arguments of `read_patients` that are True for this format
@@ -81,18 +84,18 @@ class PatientFormat(ABC):
         """One stratum's two arms. `whole` holds the same arms across all strata."""
         return self.summarise(*parts)
 
-    def regression(self, groups: Sequence[Group], terms: NDArray[np.float64]) -> Estimate | None:
+    def regression(self, groups: Sequence[Group], terms: Floats) -> Estimate | None:
         """The adjusted log ratio, where the outcome has a model of its own in place of Koch's ANCOVA.
 
         `terms` has a row for each patient of the groups, in their order.
         """
         return None
 
-    def regression_warnings(self, groups: Sequence[Group], terms: NDArray[np.float64]) -> tuple[str, ...]:
+    def regression_warnings(self, groups: Sequence[Group], terms: Floats) -> tuple[str, ...]:
         return ()
 
-    def cluster_terms(self, group: Group) -> tuple[Any, Any]:
-        """Each patient's outcome and weight, whose sums make a cluster's mean or rate."""
+    def cluster_terms(self, group: Group) -> tuple[Floats, Floats]:
+        """Each patient's outcome and weight. A cluster's mean or rate is Σ outcome / Σ weight."""
         return group.values["outcome"], np.ones(group.size)
 
     def arm_summary(self, group: Group) -> ArmSummary:
@@ -103,16 +106,12 @@ PERIOD = Column("period", "Period column", "period", ("aperiod", "period", "per"
 
 
 def matched(experimental: Group, control: Group) -> tuple[Group, Group]:
-    """The patients who have an outcome on both treatments, in one order."""
-    _, *places = np.intersect1d(experimental.values["patient"], control.values["patient"], return_indices=True)
-    first, second = (
-        Group(group.name, {name: values[own] for name, values in group.values.items()})
-        for group, own in zip((experimental, control), places, strict=True)
-    )
-    return first, second
+    """The patients who have an outcome on both treatments, in the same order in each group."""
+    _, rows_e, rows_c = np.intersect1d(experimental.values["patient"], control.values["patient"], return_indices=True)
+    return experimental.select(rows_e), control.select(rows_c)
 
 
-def by_sequence(changes: NDArray[np.float64], experimental: Group, control: Group) -> tuple[Any, Any]:
+def by_sequence(changes: Floats, experimental: Group, control: Group) -> tuple[Floats, Floats]:
     """The changes of matched patients who took the experimental treatment first, and of the others."""
     first = experimental.values["period"] < control.values["period"]
     if min(first.sum(), (~first).sum()) < 2:

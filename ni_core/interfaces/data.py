@@ -24,6 +24,8 @@ FEW_IN_ALL = f"Even taken together, an expected count is below {2 * FEW}, so thi
 
 @dataclass(frozen=True)
 class TrialData(Record, ABC):
+    """The results of a two-arm trial, in a form that its `methods` can test."""
+
     kind: ClassVar[str]
     label: ClassVar[str]
     methods: ClassVar[Mapping[str, Method]]  # the default comes first
@@ -35,7 +37,7 @@ class TrialData(Record, ABC):
 
     @abstractmethod
     def linked(self, scale: Scale) -> Estimate:
-        """The effect and its standard error on the link scale, for pooling."""
+        """The estimated effect and its standard error on the link scale: a difference, or the log of a ratio."""
 
     @property
     def summary(self) -> "TrialData":
@@ -55,9 +57,9 @@ class TrialData(Record, ABC):
         """The fit of the default test, to be joined to other evidence."""
         fit = next(iter(self.methods.values())).fit
         assert fit is not None
-        found = fit(self, scale)
-        assert isinstance(found, ScoredFit), "a default test has a statistic"
-        return found
+        default_fit = fit(self, scale)
+        assert isinstance(default_fit, ScoredFit), "a default test has a statistic"
+        return default_fit
 
     def side_errors(self, scale: Scale) -> tuple[float, float]:
         """The standard errors of `linked` below and above its value, which differ in a published interval."""
@@ -69,6 +71,7 @@ class TrialData(Record, ABC):
         return math.inf
 
     def informative(self, scale: Scale) -> bool:
+        """False where the data say nothing on this scale, as for a ratio with no events in either arm."""
         return True
 
     @property
@@ -78,7 +81,10 @@ class TrialData(Record, ABC):
 
     @property
     def tallies(self) -> dict[str, float]:
-        """What can only grow from one look to the next, by name. The information follows the first."""
+        """The counts, by name, that cannot fall from one analysis to the next, such as patients and events.
+
+        The information is taken to be proportional to the first of them.
+        """
         return {}
 
     def corrected(self, scale: Scale) -> bool:
@@ -101,7 +107,7 @@ class TrialData(Record, ABC):
 
     @property
     def stratum_weight(self) -> float:
-        """Mantel and Haenszel's weight."""
+        """The Mantel–Haenszel weight of these data, as one stratum among several."""
         raise NotImplementedError
 
     @classmethod
@@ -115,7 +121,7 @@ class TrialData(Record, ABC):
 
 
 def t_fit(data: TrialData, scale: Scale) -> Fit:
-    """The t test of the data's own estimate, on their own degrees of freedom."""
+    """The t test of the data's own estimate: t = (estimate − boundary) / SE on the link scale, on `variance_df`."""
     return LinkFit.symmetric(data.linked(scale), scale, data.variance_df(scale))
 
 
@@ -144,6 +150,7 @@ class ArmData(TrialData):
 
     @property
     def stratum_weight(self) -> float:
+        """n_e × n_c / (n_e + n_c): Mantel and Haenszel (1959), Journal of the National Cancer Institute 22: 719."""
         return math.prod(self.sizes) / sum(self.sizes)
 
     @abstractmethod
@@ -156,7 +163,11 @@ class ArmData(TrialData):
         """The patients of all these strata together."""
 
     def values_at(self, effect: float, scale: Scale) -> tuple[float, float]:
-        """The arms' means that stand at this effect, and keep the mean of all the patients: the adjusted means."""
+        """The adjusted means: the (experimental, control) means that have this effect and keep the overall mean.
+
+        With `share` the experimental arm's share of the patients, overall = share × experimental + (1 − share) ×
+        control. Putting experimental = control + effect, or control × effect for a ratio, gives the control mean.
+        """
         share = self.sizes[0] / sum(self.sizes)
         overall = share * self.values[0] + (1 - share) * self.values[1]
         control = overall / (share * effect + 1 - share) if scale.is_ratio else overall - share * effect
@@ -188,7 +199,14 @@ class ArmData(TrialData):
     def centre_effects(cls, strata: list[Any], scale: Scale) -> list[Estimate]:
         """Each stratum's effect on the link scale, to first order about the common one.
 
-        A small centre's own variance and logarithm are too rough to use, and would weigh it by its own result.
+        A small centre's own variance and logarithm are imprecise, and would make its weight depend on its result. So,
+        by a rule of the project's own, both come from the delta method at the arms' weighted overall `means`:
+
+            effect = link(the effect at `means`) + Σ slope × (the stratum's mean − the overall mean)
+            SE² = Σ slope² × variance / size
+
+        The sums are over the two arms. `slope` is the derivative of the linked effect in that arm's mean, and
+        `variance` is between patients, from all the strata. The list is empty if these cannot be computed.
         """
         sizes, values = np.array([s.sizes for s in strata]), np.array([s.values for s in strata])
         means = np.average(values, axis=0, weights=[stratum.stratum_weight for stratum in strata])

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.arrays import Floats
 from ni_core.design.decisions import LEAST_GROWTH, Observed
 from ni_core.design.design import Design
 from ni_core.design.sizing import SampleSize, sample_size
@@ -16,18 +17,22 @@ from ni_core.interfaces.data import TrialData
 
 
 def information_of(design: Design, data: TrialData, analysis: Analysis) -> float:
-    """1 / SE² of the planned analysis's estimate, on the link scale."""
+    """The observed information: 1 / SE² of the planned analysis's estimate, on the link scale.
+
+    A published interval can imply different standard errors below and above its estimate. SE is then their mean.
+    """
     if design.interim and analysis.method.slow:
         raise InputError("method", "The exact test has no boundaries for interim looks. Choose another method.")
     if getattr(data, "one_sided", False):
         raise InputError("looks", "A trial with interim looks needs both limits of each interval. Enter the other one.")
     if isinstance(analysis.fit, LinkFit):
         return ((analysis.fit.se_below + analysis.fit.se_above) / 2) ** -2
-    return 1 / (analysis.model.result if analysis.model else data).linked(analysis.hypothesis.metric).variance
+    analysed = analysis.model.result if analysis.model else data
+    return 1 / analysed.linked(analysis.hypothesis.metric).variance
 
 
-def _amounts(design: Design, looks: Sequence[TrialData], information: list[float], ends: bool) -> list[float]:
-    """The patients or events where every look counts the same, and otherwise the information itself."""
+def _check_cumulative(looks: Sequence[TrialData]) -> None:
+    """Refuses an analysis that has fewer patients or events than the one before it."""
     for number, (earlier, later) in enumerate(pairwise(looks), 2):
         for name, count in later.tallies.items():
             if count < earlier.tallies.get(name, 0) * (1 - 1e-6):
@@ -36,14 +41,24 @@ def _amounts(design: Design, looks: Sequence[TrialData], information: list[float
                     f"Look {number} has fewer {name} ({count:,.6g}) than look {number - 1} "
                     f"({earlier.tallies[name]:,.6g}). Enter everything up to each look, not only what is new.",
                 )
-    counted = {next(iter(look.tallies), "") for look in looks}
+
+
+def _amounts(design: Design, looks: Sequence[TrialData], information: list[float], ends: bool) -> list[float]:
+    """How much data each analysis holds. It must grow by 1% from one to the next, except at the final analysis.
+
+    The amount is the count of patients or events if every analysis counts the same thing, and otherwise 1 / SE².
+    """
+    _check_cumulative(looks)
+    things_counted = {next(iter(look.tallies), "") for look in looks}
     tallied = information
-    if len(counted) == 1 and all(counted):
+    if len(things_counted) == 1 and "" not in things_counted:
         tallied = [next(iter(look.tallies.values())) for look in looks]
     amounts, shares = [tallied[0]], design.boundaries.plan.shares
     for index in range(1, len(looks)):
+        # After an analysis with no events there is no ratio to take, and any growth that passes the checks will do.
         growth = tallied[index] / tallied[index - 1] if tallied[index - 1] else 2
         if growth == 1 and looks[index].may_stand_still and looks[index] != looks[index - 1]:
+            # The same clusters have gained patients, so the data are taken to have grown as planned.
             growth = shares[index] / shares[index - 1] if index < len(shares) else LEAST_GROWTH
         if growth < 1:
             raise InputError(
@@ -71,20 +86,26 @@ def planned_arms(design: Design) -> tuple[int, int]:
 
 
 def planned_information(design: Design) -> float:
+    """The maximum information: 1 / SE² at the planned sizes, under the design's assumptions."""
     return float(design.information(*planned_arms(design)))
 
 
 def share_reached(design: Design, data: TrialData) -> float:
+    """The patients or events in these data, over those planned. NaN if the data do not count them."""
     return design.structure.share_reached(design.comparison, data.summary, *planned_arms(design))
 
 
 def observed(design: Design, looks: Sequence[TrialData], analyses: Sequence[Analysis], ends: bool) -> Observed:
+    """One real trial's statistics, as a batch of one. Each z is Φ⁻¹(1 − p), for the planned test's one-sided p."""
+
+    def column(values: list[float]) -> Floats:
+        return np.array(values, dtype=float)[:, None]
+
     information = [information_of(design, data, analysis) for data, analysis in zip(looks, analyses, strict=True)]
-    rows = (
-        [analysis.score(design.hypothesis.nulls[0]) for analysis in analyses],
-        [analysis.score(design.hypothesis.no_difference) for analysis in analyses],
-        information,
-        _amounts(design, looks, information, ends),
-        [share_reached(design, data) for data in looks],
+    return Observed(
+        z=column([analysis.score(design.hypothesis.nulls[0]) for analysis in analyses]),
+        z_no_difference=column([analysis.score(design.hypothesis.no_difference) for analysis in analyses]),
+        information=column(information),
+        amount=column(_amounts(design, looks, information, ends)),
+        share=column([share_reached(design, data) for data in looks]),
     )
-    return Observed(*(np.array(row, dtype=float)[:, None] for row in rows))

@@ -171,8 +171,7 @@ class Monitored(Result):
         )
         whole = Observed(*map(np.vstack, zip(seen, projected, strict=True)))
         decisions = decide(self.size_in_force.design, whole, self.maximum_information, True, past=self.before_resizing)
-        coming = InformationFractions(*(rows[count:] for rows in decisions.looks))
-        return coming, Limits(*(rows[count:] for rows in decisions.limits))
+        return decisions.looks.rows(slice(count, None)), Limits(*(rows[count:] for rows in decisions.limits))
 
     def _conditional_power(self, on_trend: bool) -> float | None:
         """The probability of crossing an efficacy boundary at a later look, given the z so far.
@@ -217,8 +216,7 @@ class Monitored(Result):
 
         Jennison and Turnbull (2000), Group Sequential Methods with Applications to Clinical Trials, chapter 9.
         """
-        plan = self.design.boundaries.plan
-        looks = InformationFractions(*(rows[: len(self.looks)] for rows in self.decisions.looks))
+        plan, looks = self.design.boundaries.plan, self.decisions.looks.rows(slice(len(self.looks)))
 
         def excess(log_alpha: float) -> float:
             return min(float(critical_values(plan, math.exp(log_alpha), looks)[-1, 0]), 50) - z

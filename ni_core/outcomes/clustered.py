@@ -7,10 +7,9 @@ and McCaffrey (2002), Survey Methodology 28: 169.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ni_core.arrays import Floats, Integers, Numeric
 from ni_core.distributions import Estimate, normal_score
@@ -21,7 +20,7 @@ from ni_core.interfaces.columns import Group, PatientFormat
 from ni_core.interfaces.data import FEW, TrialData, t_fit
 from ni_core.interfaces.endpoint import Endpoint
 from ni_core.interfaces.method import Method
-from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
+from ni_core.interfaces.trials import DrawnLook, Sums, TrialsToDraw
 from ni_core.registry import by_name
 from ni_core.scales import ODDS_RATIO, SCALES, Scale
 
@@ -247,7 +246,7 @@ def drawn_clusters(
     values = endpoint.value_at(request.effect, scale), endpoint.values[1]
     totals = [endpoint.draw_cluster_totals(request.random[arm], sizes[arm], values[arm], arm, icc) for arm in (0, 1)]
 
-    def so_far(arms: list[NDArray[Any]], share: float) -> list[NDArray[Any]]:
+    def so_far(arms: list[Sums], share: float) -> list[Sums]:
         return [arm[:, : max(round(share * arm.shape[1]), FEWEST)] for arm in arms]
 
     geometric = "geometric" in endpoint.patient_format.flags

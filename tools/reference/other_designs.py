@@ -20,7 +20,7 @@ def several(row: Row) -> Pairs:
         size = ni.multi_arm_size(designs[0], len(designs), success)
         yield size.control, math.ceil(getattr(row, f"n_for_{success}"))
     yield (
-        critical_value(SeveralArms(len(designs)).planned_level(size.design.comparison, 100, 100)),
+        critical_value(float(SeveralArms(len(designs)).planned_level(size.design.comparison, 100, 100))),
         row.critical_z,
     )
 

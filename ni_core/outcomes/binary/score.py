@@ -24,7 +24,7 @@ class Table(NamedTuple):
     """A 2×2 table: `x_e` of `n_e` experimental patients and `x_c` of `n_c` control patients have the event.
 
     Each field is a number, or an array with an entry for each table. The counts need not be whole: the power formulas
-    pass expected counts.
+    pass expected counts. One table can mix whole numbers, real numbers and arrays of either, which no one type covers.
     """
 
     x_e: Any

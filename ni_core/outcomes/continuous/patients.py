@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -34,12 +33,13 @@ class ContinuousPatients(PatientFormat):
 
         A few equal scores have an SD of 0, so they take their whole arm's. Dropping them would depend on the outcome.
         """
-        figures: list[Any] = []
-        for part, arm in zip(parts, whole, strict=True):
+
+        def mean_sd_and_size(part: Group, arm: Group) -> tuple[float, float, int]:
             values = part.column("outcome", 2)
             values_for_sd = values if np.ptp(values) else arm.values["outcome"]
-            figures += [values.mean(), values_for_sd.std(ddof=1), len(values)]
-        return Means(*figures)
+            return values.mean(), values_for_sd.std(ddof=1), len(values)
+
+        return Means(*mean_sd_and_size(parts[0], whole[0]), *mean_sd_and_size(parts[1], whole[1]))
 
     def figures(self, group: Group) -> dict[str, float]:
         summary = self.arm_summary(group)

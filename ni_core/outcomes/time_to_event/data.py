@@ -50,7 +50,7 @@ class EventRates(TrialData):
     stratifiable = True
 
     @property
-    def exposure(self) -> Exposure:
+    def exposure(self) -> Exposure[float]:
         return Exposure(self.events_experimental, self.time_experimental, self.events_control, self.time_control)
 
     @property
@@ -97,6 +97,11 @@ class EventRates(TrialData):
         return Estimate(math.log((events_e / t_e) / (events_c / t_c)), math.sqrt(1 / events_e + 1 / events_c))
 
     def variance_df(self, scale: Scale) -> float:
+        """How well the Wald variance is known, as degrees of freedom. This rule of thumb is our own.
+
+        For a difference it is three times the smaller expected count, as it is for two proportions. Few events widen
+        the standard error of a log ratio, which is safe, so there the variance is taken as known.
+        """
         return math.inf if scale.is_ratio else 3 * self.smallest_expected
 
     def warnings(self, method: Method, scale: Scale) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ their time at risk. The design effect rests on that ICC.
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -26,6 +26,7 @@ from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import LookPoint
 from ni_core.interfaces.trials import DrawnLook, Scratch, TrialsToDraw
 from ni_core.outcomes.time_to_event import looks, simulation
+from ni_core.outcomes.time_to_event.assumptions import ExponentialSurvival
 from ni_core.outcomes.time_to_event.follow_up import FollowUp
 from ni_core.outcomes.time_to_event.patients import SurvivalPatients
 from ni_core.outcomes.time_to_event.sandwich import sandwich
@@ -158,7 +159,9 @@ def _analysed(
     return DrawnLook(score, error**-2.0, sets.event.sum(axis=1), data)
 
 
-def draw_looks(endpoint: Any, request: TrialsToDraw, sizes: list[Integers], icc: float) -> list[DrawnLook]:
+def draw_looks(
+    endpoint: ExponentialSurvival, request: TrialsToDraw, sizes: list[Integers], icc: float
+) -> list[DrawnLook]:
     """Draws a batch of cluster-randomised trials, and analyses them at each interim and final analysis.
 
     All clusters recruit throughout, so from one analysis to the next the same clusters gain patients and events.

@@ -1,14 +1,14 @@
 """When a time-to-event trial reaches each information fraction."""
 
 from functools import lru_cache
-from typing import Any
 
 from ni_core.interfaces.endpoint import LookPoint
 from ni_core.interfaces.trials import TrialsToDraw
+from ni_core.outcomes.time_to_event.assumptions import ExponentialSurvival
 from ni_core.outcomes.time_to_event.summaries import HAZARD_RATIO
 
 
-def look_points(endpoint: Any, sizes: tuple[int, int], shares: tuple[float, ...]) -> list[LookPoint]:
+def look_points(endpoint: ExponentialSurvival, sizes: tuple[int, int], shares: tuple[float, ...]) -> list[LookPoint]:
     """The share recruited, the events and the expected date at each information fraction in `shares`.
 
     For a hazard ratio the information is proportional to the expected events. For a risk or a restricted mean it is
@@ -27,7 +27,7 @@ def look_points(endpoint: Any, sizes: tuple[int, int], shares: tuple[float, ...]
     events = endpoint.events(*sizes)
     dates = [plan.date_of(share, information) for share in shares]
     return [
-        LookPoint(float(plan.recruited(date)), events and max(round(share * events), 1), date)
+        LookPoint(float(plan.recruited(date)), max(round(share * events), 1) if events else None, date)
         for share, date in zip(shares, dates, strict=True)
     ]
 
@@ -35,7 +35,7 @@ def look_points(endpoint: Any, sizes: tuple[int, int], shares: tuple[float, ...]
 _remembered_points = lru_cache(maxsize=16)(look_points)  # every batch of a simulation asks for the same
 
 
-def drawn_course(endpoint: Any, request: TrialsToDraw) -> tuple[tuple[float, float], list[LookPoint]]:
+def drawn_course(endpoint: ExponentialSurvival, request: TrialsToDraw) -> tuple[tuple[float, float], list[LookPoint]]:
     """The true (experimental, control) hazards of the trials to draw, and when each of their analyses comes."""
     control = endpoint.hazards[1]
     cuts = list(_remembered_points(endpoint, request.sizes, request.shares))

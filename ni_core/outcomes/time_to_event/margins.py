@@ -1,14 +1,13 @@
 """The ways to state a time-to-event margin, and the margins that no treatment could reach."""
 
-from typing import Any
-
 from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
 from ni_core.interfaces.endpoint import MarginForm
+from ni_core.outcomes.time_to_event.assumptions import ExponentialSurvival
 from ni_core.outcomes.time_to_event.summaries import SUMMARY
 
 
-def margin_forms(endpoint: Any) -> list[MarginForm]:
+def margin_forms(endpoint: ExponentialSurvival) -> list[MarginForm]:
     """Four ways to state one margin, each with its conversion from and to the experimental median that is tolerated.
 
     Times are exponential, so the hazard ratio is control's median over the experimental median.
@@ -36,7 +35,7 @@ def margin_forms(endpoint: Any) -> list[MarginForm]:
     ]
 
 
-def check_hypothesis(endpoint: Any, hypothesis: Hypothesis) -> None:
+def check_hypothesis(endpoint: ExponentialSurvival, hypothesis: Hypothesis) -> None:
     """Refuses a margin on the wrong scale for the summary, or a difference that no hazard ratio could give."""
     if hypothesis.scale not in endpoint.effects:
         raise InputError(

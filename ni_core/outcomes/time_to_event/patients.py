@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ni_core.arrays import Floats
 from ni_core.distributions import Estimate
 from ni_core.errors import InputError
 from ni_core.inputs import POSITIVE, Number
@@ -50,15 +49,16 @@ def curve_of(group: Group) -> Curve:
     return kaplan_meier(group.values["time"], group.values["outcome"], group.values.get("competing", 0))
 
 
-def _model(groups: Sequence[Group], covariates: NDArray[np.float64] | None = None, efron: bool = True) -> Cox:
+def _model(groups: Sequence[Group], covariates: Floats | None = None, efron: bool = True) -> Cox:
     """The Cox model of the arm and any covariates, stratified if the groups have a stratum column."""
 
-    def joined(name: str) -> Any:
-        return np.concatenate([group.values[name] for group in groups]) if name in groups[0].values else None
+    def joined(name: str) -> Floats:
+        return np.concatenate([group.values[name] for group in groups])
 
     arm = np.repeat([1.0, 0.0], [group.size for group in groups])
     terms = arm[:, None] if covariates is None else np.column_stack([arm, covariates])
-    return Cox(joined("time"), joined("outcome"), terms, joined("stratum"), efron)
+    stratum = joined("stratum") if "stratum" in groups[0].values else None
+    return Cox(joined("time"), joined("outcome"), terms, stratum, efron)
 
 
 def _allowing_for_clusters(plain: SurvivalEstimates, model: Cox, groups: Sequence[Group]) -> ClusteredSurvival:
@@ -79,7 +79,7 @@ def _allowing_for_clusters(plain: SurvivalEstimates, model: Cox, groups: Sequenc
             "clusters. Check the columns chosen, or wait for more events.",
         )
 
-    def by_cluster(by_patient: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+    def by_cluster(by_patient: Floats) -> list[Floats]:
         arms = zip(codes, np.split(by_patient, [groups[0].size]), strict=True)
         return [np.bincount(arm_codes, values).astype(float) for arm_codes, values in arms]
 
@@ -147,7 +147,7 @@ class SurvivalPatients(PatientFormat):
             raise InputError("time", "Every time in one arm is zero. Check the columns chosen.")
         model = _model(groups)
         efron = model.fit()
-        found = SurvivalEstimates(
+        estimates = SurvivalEstimates(
             EventRates(*(group.values[name].sum() for group in groups for name in ("outcome", "time"))),
             experimental.size,
             control.size,
@@ -159,9 +159,9 @@ class SurvivalPatients(PatientFormat):
             self._stratified_by if "stratum" in control.values else "",
             tuple(group.values["competing"].sum() for group in groups if "competing" in group.values),
         )
-        if found.stratified_by:
-            return replace(found, unstratified=self.summarise(*(group.without("stratum") for group in groups)))
-        return _allowing_for_clusters(found, model, groups) if clustered else found
+        if estimates.stratified_by:
+            return replace(estimates, unstratified=self.summarise(*(group.without("stratum") for group in groups)))
+        return _allowing_for_clusters(estimates, model, groups) if clustered else estimates
 
     def figures(self, group: Group) -> dict[str, float]:
         time, event = group.column("time", 1), group.values["outcome"]
@@ -170,7 +170,7 @@ class SurvivalPatients(PatientFormat):
             counts["Competing events"] = group.values["competing"].sum()
         return counts | {"Censored": len(event) - sum(counts.values()), "Longest time": time.max()}
 
-    def regression(self, groups: Sequence[Group], terms: NDArray[np.float64]) -> Estimate:
+    def regression(self, groups: Sequence[Group], terms: Floats) -> Estimate:
         """The log hazard ratio from a Cox model of the arm and these covariates, with Efron's handling of ties."""
         if log_hazard_ratio := _model(tied(groups), terms).fit():
             return log_hazard_ratio
@@ -180,7 +180,7 @@ class SurvivalPatients(PatientFormat):
             "covariates.",
         )
 
-    def regression_warnings(self, groups: Sequence[Group], terms: NDArray[np.float64]) -> tuple[str, ...]:
+    def regression_warnings(self, groups: Sequence[Group], terms: Floats) -> tuple[str, ...]:
         events = [group.values["outcome"].sum() for group in groups]
         if min(events) >= FEW_FOR_COX and sum(events) >= _EVENTS_A_TERM * (terms.shape[1] + 1):
             return ()

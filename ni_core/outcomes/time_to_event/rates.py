@@ -10,39 +10,39 @@ Clopper and Pearson (1934), Biometrika 26: 404.
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ni_core.arrays import Numeric
+from ni_core.arrays import Numeric, Real
 from ni_core.fits import Interval, ScoreFit, contrast_terms
 from ni_core.hypothesis import Hypothesis, Null
 from ni_core.scales import Scale
 
 
-class Exposure(NamedTuple):
+class Exposure(NamedTuple, Generic[Real]):
     """`x_e` events in the person-time `t_e` of the experimental arm, and `x_c` in `t_c` of the control arm.
 
     Each field is a number, or an array with an entry for each stratum.
     """
 
-    x_e: Any
-    t_e: Any
-    x_c: Any
-    t_c: Any
+    x_e: Real
+    t_e: Real
+    x_c: Real
+    t_c: Real
 
     @property
-    def rates(self) -> tuple[Any, Any]:
+    def rates(self) -> tuple[Real, Real]:
         return self.x_e / self.t_e, self.x_c / self.t_c
 
     @property
-    def weight(self) -> Any:
+    def weight(self) -> Real:
         """A stratum's Mantel-Haenszel weight."""
         return self.t_e * self.t_c / (self.t_e + self.t_c)
 
 
-def _constrained_rates(data: Exposure, scale: Scale, boundary: float) -> tuple[Numeric, Numeric]:
+def _constrained_rates(data: Exposure[Real], scale: Scale, boundary: float) -> tuple[Numeric, Numeric]:
     """The restricted maximum-likelihood (experimental, control) rates: the likeliest whose effect is `boundary`.
 
     For a ratio, the control rate is events / (boundary * t_e + t_c). For a difference, the likelihood equation
@@ -59,7 +59,7 @@ def _constrained_rates(data: Exposure, scale: Scale, boundary: float) -> tuple[N
     return np.maximum(control + boundary, 0), control
 
 
-def _statistic(data: Exposure, weights: Numeric, scale: Scale, boundary: float) -> float:
+def _statistic(data: Exposure[Real], weights: Numeric, scale: Scale, boundary: float) -> float:
     """The score statistic of two Poisson rates, over one or more strata (Miettinen and Nurminen 1985).
 
         z = (rate_e - multiplier * rate_c - shift) / √(Σ weight² * (null_e / t_e + multiplier² * null_c / t_c))
@@ -74,7 +74,7 @@ def _statistic(data: Exposure, weights: Numeric, scale: Scale, boundary: float) 
     return (rate_e - multiplier * rate_c - shift) / math.sqrt(max(variance, 1e-300))
 
 
-def score_fit(data: Exposure, scale: Scale) -> ScoreFit:
+def score_fit(data: Exposure[Real], scale: Scale) -> ScoreFit:
     """The score test and interval of a rate ratio or difference. Strata take Mantel-Haenszel weights that sum to 1."""
     weights = data.weight / np.sum(data.weight)
     estimate = scale.effect(*(float(np.sum(weights * rates)) for rates in data.rates))
@@ -92,7 +92,7 @@ class ConditionalFit:
         ratio * t_e / (ratio * t_e + t_c)
     """
 
-    data: Exposure
+    data: Exposure[float]
     scale: Scale
 
     @property
@@ -112,7 +112,7 @@ class ConditionalFit:
     def interval(self, hypothesis: Hypothesis) -> Interval:
         """Clopper and Pearson's (1934) limits of that probability, as rate ratios: their odds times t_c / t_e."""
 
-        def least_odds(events: int, others: int) -> float:
+        def least_odds(events: float, others: float) -> float:
             lower_probability = float(special.betaincinv(events, others + 1, hypothesis.alpha))
             return lower_probability / (1 - lower_probability)
 

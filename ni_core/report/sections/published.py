@@ -7,7 +7,6 @@ from ni_core.analysis.analysis import Analysis
 from ni_core.analysis.conclusion import Conclusion
 from ni_core.errors import InputError
 from ni_core.inputs import declared_inputs
-from ni_core.outcomes import Binary
 from ni_core.outcomes.reported import Reported
 from ni_core.published import claim as claims
 from ni_core.published.meaning import MEAN, PROPORTION, RATE, Allowed, change_in_leniency, measure
@@ -140,7 +139,7 @@ def _row(words: Words, check: TrialCheck, found: claims.Claim, key: str) -> list
     if key == claims.OTHER_SCALE and measure(words.endpoint) == RATE:
         words = paper_wording(replace(check.design, endpoint=YearlyRates(1, 1), method=""))
     effect = numbers.capital(words.effect_name(hypothesis.metric))
-    if key == claims.OTHER_SCALE and isinstance(words.endpoint, Binary):
+    if key == claims.OTHER_SCALE and measure(words.endpoint) == PROPORTION:
         effect += " of the bad outcome"
     if key == claims.PRINTED and found.printed:
         turned = check.control_first != (found.printed != check.printed)

@@ -179,7 +179,7 @@ def _data(prefix: str, kind: type[TrialData], old: Any, words: Words, alpha: flo
         if isinstance(data, EventRates):
             x_e, t_e, x_c, t_c = data.exposure
             per_year = words.units.per_year or 1
-            return EventRates(x_e, t_e * per_year, x_c, t_c * per_year)
+            return EventRates(int(x_e), t_e * per_year, int(x_c), t_c * per_year)
         return data.signed(words.units.sign)
 
     return build
