@@ -14,6 +14,7 @@ from ni_core.analysis.imputation import Imputation, impute_under_null
 from ni_core.analysis.multiplicity import AdjustedPValues, adjust_p_values
 from ni_core.analysis.pooling import Pooled, pool
 from ni_core.analysis.strata import Stratified, analyze_strata
+from ni_core.design.adherence import NonAdherence
 from ni_core.design.analysis_plan import AnalysisPlan
 from ni_core.design.boundaries import Boundaries, boundaries
 from ni_core.design.clusters import Clusters
@@ -104,6 +105,7 @@ __all__ = [
     "LogNormal",
     "Means",
     "Monitored",
+    "NonAdherence",
     "OperatingCharacteristics",
     "PairedBinary",
     "PairedContinuous",

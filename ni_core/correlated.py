@@ -69,3 +69,18 @@ def dunnett_level(alpha: float, shares: Sequence[Numeric]) -> Numeric:
         if np.abs(familywise_error / alpha - 1).max() < 1e-8:
             break
     return special.ndtr(-z)
+
+
+def both_below(h: Numeric, k: Numeric, correlation: Numeric) -> Numeric:
+    """P(Z₁ < h and Z₂ < k) for two standard normal statistics, at any correlation ρ however near to 1.
+
+        ½ Φ(h) + ½ Φ(k) − T(h, (k − ρh) / (h √(1 − ρ²))) − T(k, (h − ρk) / (k √(1 − ρ²))) − (½ if hk < 0)
+
+    T is Owen's function. Source: Owen (1956), Annals of Mathematical Statistics 27: 1075.
+    """
+    h, k = (np.where(limit == 0, 1e-12, np.clip(limit, -40, 40)) for limit in (h, k))
+    root = np.sqrt(np.maximum(1 - correlation**2, 1e-18))
+    owen = special.owens_t(h, (k - correlation * h) / (h * root)) + special.owens_t(
+        k, (h - correlation * k) / (k * root)
+    )
+    return np.clip((special.ndtr(h) + special.ndtr(k) - (h * k < 0)) / 2 - owen, 0, 1)

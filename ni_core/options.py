@@ -16,7 +16,7 @@ LogBase: TypeAlias = Literal["10", "2", "e"]
 SurvivalSummary: TypeAlias = Literal["hazard-ratio", "risk", "restricted-mean"]
 
 # The analysis plan
-PrimaryAnalysis: TypeAlias = Literal["intention-to-treat"]
+PrimaryAnalysis: TypeAlias = Literal["intention-to-treat", "per-protocol", "both", "complier"]
 
 # Interim analyses
 SpendingFamily: TypeAlias = Literal["obrien-fleming", "pocock", "hwang-shih-decani", "power"]

@@ -53,6 +53,7 @@ class Analysis(Result):
     source: Record | None = field(default=None, compare=False)
     model: FittedModel | None = field(default=None, repr=False)  # where the analysis is adjusted
     external: str = field(default="", repr=False)  # the planned model, where it was fitted in other software
+    population: str = field(default="", repr=False)  # which of a study's `analyses` it is
     # Warnings about a study's conclusion: of other analyses that do not reach it, and of an amendment that it needs.
     disagreements: tuple[str, ...] = field(default=(), repr=False)
     amendment_warnings: tuple[str, ...] = field(default=(), repr=False)

@@ -18,6 +18,7 @@ from ni_core.result import Result
 from ni_core.scales import DIFFERENCE, SCALES
 
 MAX_STRATA = 500
+_LOPSIDED = 0.45  # a gap between the arms in the share that is per protocol
 STRATA = Several("Strata", Part("A stratum", Labelled), MAX_STRATA)
 _RANDOM_CENTRES = Method("random-centres", "Random effects (Hartung–Knapp)", tuple(SCALES), ("hartung-knapp",))
 _TOO_SMALL = "The strata are too small for Cochran's Q, which would often find differences that are not there."
@@ -107,9 +108,16 @@ def analyze_strata(strata: tuple[Labelled, ...] | list[Labelled], hypothesis: Hy
 
 def mismatches(data: TrialData, per_protocol: TrialData | None, strata: tuple[Labelled, ...]) -> tuple[str, ...]:
     """Signs that the per-protocol set or the strata are not part of the same trial as `data`."""
-    if not isinstance(data, ArmData):
-        return ()
     signs = []
+    if per_protocol and (whole := data.patients_by_arm) and (part := per_protocol.patients_by_arm):
+        experimental, control = np.array(part) / whole
+        if abs(experimental - control) >= _LOPSIDED:
+            signs.append(
+                f"The per-protocol set holds {experimental:.0%} of the experimental arm but {control:.0%} of control. "
+                "Check that it was not chosen by the treatment received, which would compare those who switched."
+            )
+    if not isinstance(data, ArmData):
+        return tuple(signs)
     if isinstance(per_protocol, ArmData) and (np.array(per_protocol.sizes) > data.sizes).any():
         signs.append("The per-protocol set has more patients than the main results. Check both.")
     if parts := [stratum.data for stratum in strata if isinstance(stratum.data, ArmData)]:

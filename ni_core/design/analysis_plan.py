@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple
+from typing import Annotated, Final, NamedTuple
 
 from ni_core.design.structure import Comparison, Structure
 from ni_core.errors import InputError, PlannedAnalysisNeededError
@@ -21,8 +21,20 @@ from ni_core.interfaces.models import (
 from ni_core.options import PrimaryAnalysis
 from ni_core.outcomes.continuous.methods import ANCOVA
 
-INTENTION_TO_TREAT, PER_PROTOCOL = "intention-to-treat", "per-protocol"
-PRIMARY = Choice("Primary analysis population", {INTENTION_TO_TREAT: "Intention to treat"})
+INTENTION_TO_TREAT: Final = "intention-to-treat"
+PER_PROTOCOL: Final = "per-protocol"
+BOTH: Final = "both"
+COMPLIER: Final = "complier"
+PRIMARY = Choice(
+    "Primary analysis",
+    {
+        INTENTION_TO_TREAT: "Intention to treat",
+        PER_PROTOCOL: "Per protocol",
+        BOTH: "Both intention to treat and per protocol",
+        COMPLIER: "Complier average causal effect",
+    },
+    "The analysis that carries the claim. With both, each must succeed.",
+)
 BASELINE = "baseline"  # the covariate of a design that is sized for a baseline adjustment, if its plan names none
 
 
@@ -44,8 +56,9 @@ class AnalysisPlan(Record):
         Up to 20 baseline variables. A binary outcome is then standardised from a logistic regression. Continuous and
         log-normal outcomes get a least-squares analysis of covariance, recurrent events a negative binomial
         regression, and a hazard ratio Cox's model.
-    primary : {"intention-to-treat"}
-        The analysis population that carries the claim.
+    primary : {"intention-to-treat", "per-protocol", "both", "complier"}
+        The analysis that carries the claim. With "both", each of the first two must succeed. "complier" is the complier
+        average causal effect, for the designs that take `NonAdherence`.
     external : str
         A model that is fitted in other software, such as "a mixed model for repeated measures". The conclusion then
         comes from its estimate and interval, as `Reported`.
@@ -64,7 +77,7 @@ class AnalysisPlan(Record):
 
     strata: Annotated[tuple[str, ...], FACTORS] = ()
     covariates: Annotated[tuple[str, ...], COVARIATES] = ()
-    primary: Annotated[PrimaryAnalysis, PRIMARY] = "intention-to-treat"
+    primary: Annotated[PrimaryAnalysis, PRIMARY] = INTENTION_TO_TREAT
     external: Annotated[str, Text("Model fitted in other software", 200)] = ""
 
     def __post_init__(self) -> None:
@@ -86,6 +99,11 @@ class AnalysisPlan(Record):
                         "already adjusted for.",
                     )
                 seen.add(name.casefold())
+
+    @property
+    def primary_analyses(self) -> tuple[str, ...]:
+        """The names of the analyses that must succeed."""
+        return (INTENTION_TO_TREAT, PER_PROTOCOL) if self.primary == BOTH else (self.primary,)
 
     @property
     def terms(self) -> tuple[str, ...]:

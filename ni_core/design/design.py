@@ -3,13 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Annotated, Any
 
 import numpy as np
 
 from ni_core.analysis.analysis import Analysis, analyze, analyze_as_planned
 from ni_core.arrays import Floats, Numeric, Size
-from ni_core.design.analysis_plan import AnalysisPlan, PlannedModel, planned_model
+from ni_core.design import adherence
+from ni_core.design.adherence import NonAdherence
+from ni_core.design.analysis_plan import (
+    BASELINE,
+    COMPLIER,
+    INTENTION_TO_TREAT,
+    AnalysisPlan,
+    PlannedModel,
+    planned_model,
+)
 from ni_core.design.boundaries import Boundaries, boundaries
 from ni_core.design.clusters import Clusters
 from ni_core.design.interim import Interim
@@ -60,6 +70,8 @@ class Design(Record):
         Several experimental arms, or further outcomes, as in the `design` of `multi_arm_size` and `joint_sample_size`.
     analysis : AnalysisPlan, optional
         The stratification factors and covariates of the primary analysis. The size takes no credit for them.
+    non_adherence : NonAdherence, optional
+        The share of each arm that takes the other's treatment. The size is then that of the plan's `primary` analysis.
 
     Examples
     --------
@@ -95,6 +107,7 @@ class Design(Record):
     arms: Annotated[SeveralArms | None, Part("The experimental arms", SeveralArms, optional=True)] = None
     co_primary: Annotated[CoPrimary | None, Part("The other outcomes", CoPrimary, optional=True)] = None
     analysis: Annotated[AnalysisPlan, Part("The analysis plan", AnalysisPlan)] = field(default_factory=AnalysisPlan)
+    non_adherence: Annotated[NonAdherence | None, Part("The non-adherence", NonAdherence, optional=True)] = None
 
     def __post_init__(self) -> None:
         if self.analysis is None:
@@ -103,6 +116,8 @@ class Design(Record):
             object.__setattr__(self, "method", self.endpoint.default_on(getattr(self.hypothesis, "scale", "")))
         if isinstance(self.interim, Interim) and not self.interim.fractions:
             object.__setattr__(self, "interim", None)
+        if self.non_adherence == NonAdherence():
+            object.__setattr__(self, "non_adherence", None)
         super().__post_init__()
 
     def check(self) -> None:
@@ -110,8 +125,9 @@ class Design(Record):
         check_power(self.power, self.hypothesis.alpha)
         self._check_combination()
         self.endpoint.check_design(self.hypothesis, self.test)
-        scale, effect = self.hypothesis.metric, self.endpoint.effect(self.hypothesis.metric)
-        for boundary, side in self.hypothesis.nulls:
+        scale = self.hypothesis.metric
+        effects = [each.endpoint.effect(scale) for each in (self.comparison, *self._tested_comparisons)]
+        for effect, (boundary, side) in product(effects, self.hypothesis.nulls):
             # The assumed effect must lie inside the alternative hypothesis by more than rounding error.
             clearance = side * (scale.link(effect) - scale.link(boundary))
             residue = 1e-12 * (1 if scale.is_ratio else max(abs(value) for value in (*self.endpoint.values, boundary)))
@@ -133,15 +149,58 @@ class Design(Record):
                 "inflation", "The exact method's power is already the true one. Set the multiplier back to 1."
             )
         self.structure.check_against(self.comparison)
+        self._check_adherence()
         _ = self.model  # finding it refuses an adjustment that is not offered
         if self.endpoint.grouping == "paired" and self.allocation != 1:
             raise InputError(
                 "allocation", "In a paired design every patient has both treatments. Set the allocation to 1."
             )
 
+    def _check_adherence(self) -> None:
+        primary, obstacle = self.analysis.primary, self.obstacle_to_switching
+        if self.non_adherence and obstacle:
+            raise InputError("non_adherence", f"Non-adherence is not offered for {obstacle}. Set its shares to 0.")
+        if primary == COMPLIER and (obstacle or self.analysis.external):
+            what = obstacle or "a model that is fitted in other software"
+            raise InputError(
+                "primary", f"The complier effect is not offered for {what}. Choose another primary analysis."
+            )
+        if self.structure.is_joint and any(
+            plan and plan.primary != INTENTION_TO_TREAT
+            for plan in (self.analysis, *(outcome.analysis for outcome in self.structure.outcomes))
+        ):
+            raise InputError(
+                "primary",
+                f"A trial with {self.structure.name} has no per-protocol set here. Choose intention to treat.",
+            )
+
+    @property
+    def obstacle_to_switching(self) -> str:
+        """What non-adherence and the complier effect are not offered for in this design, if anything."""
+        if not self.endpoint.models_switching:
+            return "this type of outcome"
+        if self.structure != TWO_ARMS:
+            return self.structure.name
+        if self.hypothesis.metric.is_ratio:
+            return "a margin on a ratio"
+        return "the exact test" if self.test.search else "interim looks" if self.interim else ""
+
+    @property
+    def _tested_comparisons(self) -> list[Comparison]:
+        """Those that must succeed. Switching dilutes the one that intention to treat makes."""
+        switching = self.non_adherence
+        return [
+            adherence.as_randomised(self.comparison, switching)
+            if switching and name == INTENTION_TO_TREAT
+            else self.comparison
+            for name in self.analysis.primary_analyses
+        ]
+
     @property
     def obstacle_to_looks(self) -> tuple[str, str] | None:
         """The feature of this design that rules out interim analyses, if any, and what the user can do about it."""
+        if self.non_adherence or self.analysis.primary == COMPLIER:
+            return "a trial that is sized for non-adherence or tests the complier effect", "change that"
         if self.test.search:
             return "the exact test", "choose the score method"
         if self.structure.is_joint:
@@ -228,7 +287,7 @@ class Design(Record):
     @property
     def is_plain(self) -> bool:
         """Whether the trial is one test of two arms, as the enumerations and Hilton's curves take it to be."""
-        return self.structure == TWO_ARMS and not self.interim
+        return self.structure == TWO_ARMS and not (self.interim or self.non_adherence)
 
     @property
     def enumerable(self) -> bool:
@@ -238,6 +297,13 @@ class Design(Record):
     def model(self) -> PlannedModel | None:
         """The adjusted model that is fitted here, if the plan has one. Under an external plan it is only a check."""
         return planned_model(self.analysis, self.comparison, self.structure)
+
+    @property
+    def planned_terms(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The stratification factors and the covariates that the analysis takes from a patient file."""
+        if self.model:
+            return self.model.strata, self.model.covariates
+        return (), (BASELINE,) if self.adjusts_for_baseline else ()
 
     @property
     def planned_test(self) -> Method:
@@ -254,7 +320,7 @@ class Design(Record):
     @cached_property
     def unadjusted(self) -> "Design":
         """This design with no analysis plan, and so analysed by the test that it is sized for."""
-        return replace(self, analysis=AnalysisPlan()) if self.has_planned_model else self
+        return replace(self, analysis=AnalysisPlan(primary=self.analysis.primary)) if self.has_planned_model else self
 
     @property
     def result_types(self) -> tuple[type[TrialData], ...]:
@@ -347,6 +413,8 @@ class Design(Record):
         Another `truth` or `hypothesis` need not make a design that could be sized: the truth may lie past the margin.
         """
         own = Comparison(truth or self.endpoint, hypothesis or self.hypothesis, self.test, self.inflation)
+        if self.non_adherence:
+            return adherence.power(own, self.non_adherence, self.analysis.primary, experimental, control)
         if not self.interim:
             return self.structure.power(own, experimental, control)
         return sequential_powers(self, [own], experimental, control)[0]
@@ -367,8 +435,8 @@ class Design(Record):
         return power_lost(self.boundaries, drift, df_at)
 
     def normal_control_size(self, allocation: float, power: float) -> float:
-        """The control arm's size by normal theory, without interim analyses."""
-        return self.structure.normal_control_size(self.comparison, allocation, power)
+        """The control arm's size by normal theory, without interim analyses. With non-adherence it is only a start."""
+        return max(self.structure.normal_control_size(own, allocation, power) for own in self._tested_comparisons)
 
     @property
     def normal_size_is_final(self) -> bool:

@@ -8,15 +8,15 @@ from numpy.typing import ArrayLike
 
 from ni_core.arrays import Floats
 from ni_core.design import size_arrays, solvers
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT
 from ni_core.design.design import DESIGN, Design
 from ni_core.errors import InputError
+from ni_core.hypothesis import INFLATION, POWER_SHORTFALL
 from ni_core.inputs import Number, Part, engine_class, whole
 from ni_core.interfaces.endpoint import Endpoint
 from ni_core.outcomes.clustered import FEWEST
 from ni_core.result import Result
 from ni_core.sizes import POWER_RESIDUE, Arms, Progress, Splits, checked_progress, enrolled, refuse_past_limit, round_up
-
-_MATERIAL_SHORTFALL = 0.02  # of power
 
 
 @dataclass(frozen=True)
@@ -202,6 +202,7 @@ def sample_size(design: Design) -> SampleSize:
         + _counted_twice_warning(design)
         + _benefit_warning(design)
         + _baseline_warning(design)
+        + _adherence_warning(design, arms)
         + _other_test_warning(design, arms)
         + design.hypothesis.warnings,
     )
@@ -215,6 +216,28 @@ def _benefit_warning(design: Design) -> tuple[str, ...]:
     return (
         "The design assumes that the experimental arm is better than control, which shrinks the trial. If the two are "
         "in fact equal, it will be underpowered.",
+    )
+
+
+def on_the_margin(design: Design, experimental: int, control: int) -> float:
+    """The chance of success if the treatment, as taken, is worse by exactly the margin: the type I error rate."""
+    truths = (design.endpoint.with_effect(null.boundary, design.hypothesis.metric) for null in design.hypothesis.nulls)
+    return max(float(design.power_at(experimental, control, truth)) for truth in truths)
+
+
+def _adherence_warning(design: Design, arms: Arms) -> tuple[str, ...]:
+    primary = design.analysis.primary
+    if primary != INTENTION_TO_TREAT and not design.non_adherence:
+        mend = "Add them to the dropout." if design.obstacle_to_switching else "Give the non-adherence that you expect."
+        return (f"The size makes no allowance for patients who do not adhere, so it may be too small. {mend}",)
+    if primary != INTENTION_TO_TREAT or not design.non_adherence:
+        return ()
+    error = on_the_margin(design, arms.experimental, arms.control)
+    if error <= INFLATION * design.hypothesis.alpha:
+        return ()
+    return (
+        f"With this non-adherence, a treatment that is truly on the margin passes the intention-to-treat test {error:.1%} "
+        "of the time. Require the per-protocol analysis too, or test the complier effect.",
     )
 
 
@@ -235,7 +258,7 @@ def _other_test_warning(design: Design, arms: Arms) -> tuple[str, ...]:
         return ()
     as_analysed = replace(design, method=default)
     achieved = power(as_analysed, arms.experimental, arms.control)
-    if achieved > design.power - _MATERIAL_SHORTFALL:
+    if achieved > design.power - POWER_SHORTFALL:
         return ()
     return (
         f"The size comes from the method “{design.test.label}”, but the planned model extends "

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ni_core.arrays import Booleans
+from ni_core.design import adherence
 from ni_core.design.decisions import Observed, decide
 from ni_core.design.design import Design
 from ni_core.design.structure import Batch
@@ -40,6 +41,8 @@ def draw(
     scratch: Scratch | None = None,
 ) -> Drawn:
     batch = Batch(sizes, effect, runs, seed, design.boundaries.plan.shares, scratch)
+    if design.non_adherence:
+        return Drawn(adherence.drawn_successes(design.comparison, design.non_adherence, design.analysis, batch), [])
     parts = design.structure.draw(design.comparison, batch)
     if design.interim:
         return Drawn(_monitored(design, batch, parts), parts)

@@ -94,6 +94,10 @@ class PatientFormat(ABC):
     def regression_warnings(self, groups: Sequence[Group], terms: Floats) -> tuple[str, ...]:
         return ()
 
+    def complier_effect(self, design: Floats, outcome: Floats, on_experimental: Floats) -> TrialData | None:
+        """The instrumental-variable estimate, or None for an outcome that has none. `design` starts with the arm."""
+        return None
+
     def cluster_terms(self, group: Group) -> tuple[Floats, Floats]:
         """Each patient's outcome and weight. A cluster's mean or rate is Σ outcome / Σ weight."""
         return group.values["outcome"], np.ones(group.size)

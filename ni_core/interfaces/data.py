@@ -49,6 +49,19 @@ class TrialData(Record, ABC):
         """The columns by which an estimate from a patient file was stratified."""
         return ()
 
+    def _by_arm(self, quantity: str) -> tuple[int, int] | None:
+        experimental, control = (getattr(self, f"{quantity}_{arm}", None) for arm in ("experimental", "control"))
+        return None if experimental is None or control is None else (experimental, control)
+
+    @property
+    def patients_by_arm(self) -> tuple[int, int] | None:
+        """The patients analysed on each treatment, where the data say."""
+        return self._by_arm("n")
+
+    @property
+    def events_by_arm(self) -> tuple[int, int] | None:
+        return self._by_arm("events")
+
     def is_on(self, scale: Scale) -> bool:
         """Whether these data can be analysed on this scale."""
         return any(scale.name in method.scales for method in self.methods.values())

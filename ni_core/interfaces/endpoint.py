@@ -17,7 +17,7 @@ from ni_core.interfaces.columns import PatientFormat
 from ni_core.interfaces.data import FEW_PATIENTS, TrialData
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.models import AdjustedAnalysis
-from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
+from ni_core.interfaces.trials import DrawnLook, SwitchedTrials, TrialsToDraw
 from ni_core.scales import SCALES, Scale
 
 Measure = Literal["proportion", "mean", "rate"]
@@ -81,6 +81,7 @@ class Endpoint(Record, ABC):
     scale_field: ClassVar[str] = ""  # a field that sets the scale, in place of the user choosing one
     loss_field: ClassVar[str] = ""  # a field that allows for lost patients, in place of the design's dropout
     presets: ClassVar[Mapping[str, Hypothesis]] = MappingProxyType({})  # customary hypotheses, by their label
+    models_switching: ClassVar[bool] = False  # whether a trial can be sized for patients who take the other treatment
     enumerable: ClassVar[bool] = False  # whether true error rates can be found by listing outcomes
     draws_patients: ClassVar[bool] = False  # whether a simulated trial needs each patient, not only summaries
     result_types: ClassVar[tuple[type[TrialData], ...]]  # how a finished trial can be summarised
@@ -226,6 +227,16 @@ class Endpoint(Record, ABC):
     def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis | None:
         """The model for a plan with this many stratification factors, or None if the outcome cannot be adjusted."""
         return None
+
+    def as_randomised(self, on_experimental: tuple[float, float]) -> Self:
+        """Each arm's outcomes, when these shares of the (experimental, control) arms take the experimental treatment.
+
+        Only an outcome that `models_switching` has this, and `draw_with_switching`.
+        """
+        raise NotImplementedError
+
+    def draw_with_switching(self, request: TrialsToDraw, on_experimental: tuple[float, float]) -> SwitchedTrials:
+        raise NotImplementedError
 
     def draw_cluster_totals(
         self, random: np.random.Generator, sizes: Integers, value: float, arm: int, icc: float

@@ -134,3 +134,31 @@ class ModelledData(TrialData):
 
     def informative(self, scale: Scale) -> bool:
         return self.model.result.informative(scale)
+
+
+@dataclass(frozen=True)
+class BothPopulations(TrialData):
+    """One look's data, where the per-protocol analysis carries the claim. The whole trial's progress places the look."""
+
+    intention_to_treat: Annotated[TrialData, Part("The intention-to-treat results", TrialData)]
+    per_protocol: Annotated[TrialData, Part("The per-protocol results", TrialData)]
+
+    kind = "both-populations"
+    label = "Intention-to-treat and per-protocol results"
+    methods = MappingProxyType({})
+    typed_in = False
+
+    @property
+    def summary(self) -> TrialData:
+        return self.intention_to_treat.summary
+
+    @property
+    def tallies(self) -> dict[str, float]:
+        return self.intention_to_treat.tallies
+
+    @property
+    def sparse(self) -> bool:
+        return self.per_protocol.sparse
+
+    def linked(self, scale: Scale) -> Estimate:
+        return self.intention_to_treat.linked(scale)

@@ -40,6 +40,17 @@ class DrawnLook(NamedTuple):
         return np.logical_and.reduce([self.score(null) > critical_value(hypothesis.alpha) for null in hypothesis.nulls])
 
 
+class SwitchedTrials(NamedTuple):
+    """A batch of simulated trials in which some patients take the other arm's treatment, by each analysis.
+
+    Each field gives, for a null hypothesis, the z of every trial's one-sided p-value.
+    """
+
+    intention_to_treat: Callable[[Null], Floats]
+    per_protocol: Callable[[Null], Floats]
+    complier: Callable[[Null], Floats]
+
+
 class Samples(NamedTuple):
     """Two normal samples of each trial, with a row for each arm and a column for each trial."""
 

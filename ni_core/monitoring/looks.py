@@ -1,6 +1,7 @@
 """Turns each look's cumulative data into what the boundaries are compared with, or says why it cannot."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -8,12 +9,34 @@ import numpy as np
 
 from ni_core.analysis.analysis import Analysis
 from ni_core.arrays import Floats
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT, PER_PROTOCOL
 from ni_core.design.decisions import LEAST_GROWTH, Observed
 from ni_core.design.design import Design
 from ni_core.design.sizing import SampleSize, sample_size
-from ni_core.errors import InputError
+from ni_core.errors import InputError, PlannedAnalysisNeededError
 from ni_core.fits import LinkFit
 from ni_core.interfaces.data import TrialData
+from ni_core.interfaces.models import BothPopulations
+
+
+def analysed_look(design: Design, data: TrialData) -> Analysis:
+    """The primary analysis of one look. Where both populations must succeed, the weaker is set against the boundary.
+
+    Under either one's null hypothesis the smaller z is no larger than that one's own, so the boundaries hold alpha.
+    """
+    if design.analysis.primary == INTENTION_TO_TREAT:
+        return design.analysed(data.intention_to_treat if isinstance(data, BothPopulations) else data)
+    if not isinstance(data, BothPopulations):
+        raise PlannedAnalysisNeededError(
+            "looks",
+            "The per-protocol analysis carries the claim, so each look needs the results of both populations.",
+            "Give each look as Results(data, per_protocol=...).",
+        )
+    populations = {INTENTION_TO_TREAT: data.intention_to_treat, PER_PROTOCOL: data.per_protocol}
+    analyses = (
+        replace(design.analysed(populations[name]), population=name) for name in design.analysis.primary_analyses
+    )
+    return max(analyses, key=lambda analysis: analysis.p_value)
 
 
 def information_of(design: Design, data: TrialData, analysis: Analysis) -> float:
@@ -25,6 +48,8 @@ def information_of(design: Design, data: TrialData, analysis: Analysis) -> float
         raise InputError("method", "The exact test has no boundaries for interim looks. Choose another method.")
     if getattr(data, "one_sided", False):
         raise InputError("looks", "A trial with interim looks needs both limits of each interval. Enter the other one.")
+    if isinstance(data, BothPopulations):  # the same population at every look, whichever is the weaker
+        return information_of(design, data.per_protocol, design.analysed(data.per_protocol))
     if isinstance(analysis.fit, LinkFit):
         return ((analysis.fit.se_below + analysis.fit.se_above) / 2) ** -2
     analysed = analysis.model.result if analysis.model else data

@@ -14,7 +14,7 @@ from ni_core.design.design import DESIGN, Design
 from ni_core.errors import InputError
 from ni_core.inputs import POSITIVE, Flag, Number, Part, Several
 from ni_core.interfaces.data import TrialData
-from ni_core.monitoring.looks import observed, planned_information
+from ni_core.monitoring.looks import analysed_look, observed, planned_information
 from ni_core.monitoring.monitored import CONTINUE, FAILURE, FUTILITY, SUCCESS, Look, Monitored
 from ni_core.monitoring.resizing import LOOKS_BEFORE, MOST_LOOKS, TOTAL, Resizing, likeliest_resizing
 
@@ -27,7 +27,7 @@ _NEARLY_WHOLE = 0.9  # of the planned information
 class _Results(Protocol):
     """A study's `Results`, which belong to a higher layer."""
 
-    def as_planned(self, design: Design) -> TrialData: ...
+    def for_monitoring(self, design: Design) -> TrialData: ...
 
 
 def _unbounded(z: float) -> float:
@@ -199,7 +199,7 @@ def monitor(
     """
     design = DESIGN.clean("design", design)
     if isinstance(looks, Iterable) and not isinstance(looks, str):
-        looks = [look.as_planned(design) if isinstance(look, _Results) else look for look in looks]
+        looks = [look.for_monitoring(design) if isinstance(look, _Results) else look for look in looks]
     data = DATA_AT_LOOKS.clean("looks", looks)
     if design.hypothesis.aim == "equivalence":
         raise InputError("design", "Interim looks are not offered for equivalence. Use analyze on the final data.")
@@ -212,7 +212,7 @@ def monitor(
         )
     ends = len(data) == planned if final is None else Flag("Final").clean("final", final)
     maximum = MAXIMUM_INFORMATION.clean("maximum_information", maximum_information)
-    analyses = [design.analysed(look) for look in data]
+    analyses = [analysed_look(design, look) for look in data]
     resizings = _resizings(design, total, amended_after, data, analyses)
     seen = observed(design, data, analyses, ends)
     latest_size = next((size for size in resizings if size.after < len(data)), Resizing(0, design))

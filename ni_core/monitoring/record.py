@@ -15,7 +15,7 @@ from ni_core.design.limits import as_level
 from ni_core.errors import InputError, LooksNeededError
 from ni_core.inputs import Flag, Part, Record, Several
 from ni_core.interfaces.data import TrialData
-from ni_core.monitoring.looks import information_of, observed, planned_information, share_reached
+from ni_core.monitoring.looks import analysed_look, information_of, observed, planned_information, share_reached
 from ni_core.monitoring.monitor import DATA_AT_LOOKS, MAXIMUM_INFORMATION, judged
 from ni_core.monitoring.monitored import Monitored
 from ni_core.monitoring.repeated import held_to_boundary
@@ -68,14 +68,20 @@ class Monitoring(Record):
     def monitored(self) -> Monitored:
         if self.design.hypothesis.aim == "equivalence":
             raise InputError("design", "Interim looks are not offered for equivalence. Use analyze on the final data.")
-        analyses = [self.design.analysed(look) for look in self.looks]
+        analyses = [analysed_look(self.design, look) for look in self.looks]
         seen = observed(self.design, self.looks, analyses, self.final)
         return judged(self.design, self.looks, analyses, seen, self.maximum_information, self.final, self.resizings)
 
     def fits(self, design: Design) -> bool:
         """The assumptions may change, as after a blinded review. The hypothesis, the analysis and the rules may not."""
         own, other = (
-            (each.hypothesis, each.boundaries.plan.rules, each.planned_test, each.model, each.analysis.external)
+            (
+                each.hypothesis,
+                each.boundaries.plan.rules,
+                each.planned_test,
+                each.model,
+                replace(each.analysis, strata=(), covariates=()),
+            )
             for each in (self.design, design)
         )
         return own == other
@@ -132,7 +138,7 @@ class Monitoring(Record):
             return self._with_last(count, data, naive, True).as_if_stopped
         replaced = self._with_last(count - 1, data, naive, trial.is_final)
         analysis = replaced.as_if_stopped
-        if trial.is_final or data == self.looks[-1] or not isinstance(analysis.fit, StagewiseFit):
+        if trial.is_final or (is_primary and data == self.looks[-1]) or not isinstance(analysis.fit, StagewiseFit):
             return analysis
         # Only the analysis that made the decision, with the outcomes that came in later, need not cross the boundary
         # again. Any other must, or an early stop would lower its bar.

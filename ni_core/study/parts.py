@@ -12,12 +12,14 @@ from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.inputs import Choice, Number, Part, Record, Several, Text, whole
 from ni_core.interfaces.data import ArmData, ArmSummary, Labelled, TrialData
-from ni_core.interfaces.models import FACTORS
+from ni_core.interfaces.models import FACTORS, BothPopulations, ModelledData
 from ni_core.options import StrategyName
 from ni_core.outcomes.continuous.data import AdjustedDifference
 from ni_core.outcomes.reported import Reported
 from ni_core.three_arm.analysis import Ladder, Retention, retention
 from ni_core.three_arm.design import PairwisePlan, ThreeArmDesign
+
+_COUNT = Number("An arm's patients", whole(0))
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,11 @@ class Results(Record):
         The patients in `data`, where it does not count them. The missing outcomes are weighed against them.
     reported, per_protocol_reported : Reported, optional
         The result of a planned model that is fitted in other software. `data` is then only a sensitivity analysis.
+    complier : optional
+        The complier average causal effect, as a patient file with `received=` gives it, or as `Reported`.
+    as_allocated, per_protocol_missing : (int, int), optional
+        The randomised patients of each arm who received its treatment, and those of the per-protocol population who
+        have no outcome.
 
     Examples
     --------
@@ -74,11 +81,14 @@ class Results(Record):
     ] = ()
     per_protocol_strata: Annotated[tuple[Labelled, ...], STRATA] = ()
     stratified_by: Annotated[tuple[str, ...], FACTORS] = ()
-    evaluable: Annotated[tuple[int, ...], Several("Patients analysed", Number("An arm's patients", whole(1)), 2)] = ()
+    evaluable: Annotated[tuple[int, ...], Several("Patients analysed", _COUNT, 2)] = ()
     reported: Annotated[Reported | None, Part("The planned model's result", Reported, optional=True)] = None
     per_protocol_reported: Annotated[
         Reported | None, Part("The planned model's per-protocol result", Reported, optional=True)
     ] = None
+    complier: Annotated[TrialData | None, Part("The complier effect", TrialData, optional=True)] = None
+    as_allocated: Annotated[tuple[int, ...], Several("Received as allocated", _COUNT, 2)] = ()
+    per_protocol_missing: Annotated[tuple[int, ...], Several("Per protocol: outcome missing", _COUNT, 2)] = ()
 
     def check(self) -> None:
         if self.method:
@@ -87,8 +97,11 @@ class Results(Record):
             raise InputError(
                 "data", "The per-protocol results and the strata must be in the same form as the main results."
             )
-        if len(self.evaluable) == 1:
-            raise InputError("evaluable", "The patients analysed are given for one arm only. Give both counts.")
+        for name in ("evaluable", "as_allocated", "per_protocol_missing"):
+            if len(getattr(self, name)) == 1:
+                raise InputError(name, f"The patients in {name} are given for one arm only. Give both counts.")
+        if self.complier and not isinstance(self.complier, ModelledData | Reported):
+            raise InputError("complier", "The complier effect comes from a patient file, or is given as Reported.")
 
     @property
     def summary(self) -> TrialData:
@@ -104,9 +117,9 @@ class Results(Record):
     @property
     def sizes(self) -> tuple[int, int] | None:
         """The (experimental, control) patients whose outcome is known, if the results say."""
-        if isinstance(self.summary, ArmData):
-            return self.summary.sizes
-        return (self.evaluable[0], self.evaluable[1]) if self.evaluable else None
+        if self.evaluable:
+            return self.evaluable[0], self.evaluable[1]
+        return self.summary.sizes if isinstance(self.summary, ArmData) else None
 
     @property
     def shareable(self) -> "Results":
@@ -121,9 +134,13 @@ class Results(Record):
         """Each analysis population that is given, as results of its own."""
         populations = {INTENTION_TO_TREAT: self}
         if data := self.per_protocol or self.per_protocol_reported:
+            missing = self.per_protocol_missing or (0, 0)
             populations[PER_PROTOCOL] = Results(
                 data,
                 self.method if self.per_protocol else "",
+                missing_experimental=missing[0],
+                missing_control=missing[1],
+                evaluable=(self.evaluable and data.summary.patients_by_arm) or (),
                 strata=self.per_protocol_strata if self.per_protocol else (),
                 adjusted=self.per_protocol_adjusted,
                 reported=self.per_protocol_reported,
@@ -153,6 +170,18 @@ class Results(Record):
             return self.data
         (effect,) = self.adjusted.effects
         return AdjustedDifference(effect.value, effect.standard_error, self.adjusted.df, *self.sizes or (None, None))
+
+    def for_monitoring(self, design: Design) -> TrialData:
+        """What a look must hold to give the design's primary analysis."""
+        if PER_PROTOCOL not in design.analysis.primary_analyses or PER_PROTOCOL not in self.populations:
+            return self.as_planned(design)
+        return BothPopulations(self.as_planned(design), self.populations[PER_PROTOCOL].as_planned(design))
+
+    @classmethod
+    def of_look(cls, look: TrialData) -> "Results":
+        if isinstance(look, BothPopulations):
+            return cls(look.intention_to_treat, per_protocol=look.per_protocol)
+        return cls(look)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT
 from ni_core.design.design import DESIGN, Design
 from ni_core.design.several import MAX_OUTCOMES
 from ni_core.error_rates.simulation import Simulation
@@ -326,7 +327,7 @@ class Study(Record):
     def final_results(self) -> Results | None:
         """The results entered or, without any, the look that stopped the trial."""
         if not self.results and self.monitoring and self.monitoring.monitored.stopped:
-            return Results(self.monitoring.looks[-1])
+            return Results.of_look(self.monitoring.looks[-1])
         return self.results
 
     @property
@@ -339,15 +340,18 @@ class Study(Record):
         return self
 
     def analysis(self, data: TrialData | None = None) -> Analysis | None:
-        """The planned primary analysis, allowing for the looks. With `data`, the same of those, such as another set."""
+        """The planned primary analysis, allowing for the looks. Where both populations must succeed, it is the weaker.
+
+        With `data`, it is the same model's analysis of those, such as the per-protocol set.
+        """
         if not (results := self.final_results):
             return None
-        if data and data != results.data:
-            return verdict.conclusion(self, results.population_of(data), is_primary=False)
+        if data and (data != results.data or self.design.analysis.primary != INTENTION_TO_TREAT):
+            return verdict.conclusion_of(self, results, data)
         return verdict.primary_conclusion(self, results)
 
     def analyses(self) -> dict[str, Analysis]:
-        """The planned analysis of each population that the results allow: "intention-to-treat" and "per-protocol"."""
+        """By name, as far as the results allow: "intention-to-treat", "per-protocol" and "complier"."""
         return verdict.by_population(self, self.final_results) if self.final_results else {}
 
     def sensitivity_analyses(self) -> dict[str, Analysis]:

@@ -5,11 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from ni_core.analysis.analysis import Analysis
-from ni_core.design.analysis_plan import INTENTION_TO_TREAT
+from ni_core.analysis.analysis import Analysis, analyze
+from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT, PER_PROTOCOL, same_names
 from ni_core.design.design import Design
 from ni_core.errors import InputError, LooksNeededError, PlannedAnalysisNeededError
 from ni_core.interfaces.data import TrialData
+from ni_core.interfaces.models import BothPopulations, ModelledData
 from ni_core.monitoring.record import after_planned_looks
 from ni_core.monitoring.stagewise import StagewiseFit
 from ni_core.result import Result
@@ -23,6 +24,14 @@ if TYPE_CHECKING:
 _WITHHELD = (
     "The verdict depends on the interim looks, which are confidential and were left out of this copy. Include them, or "
     "enter them again, on the Interim looks page."
+)
+_NO_PER_PROTOCOL = (
+    "The per-protocol analysis carries the claim, so the conclusion needs its results. Enter them, or say which column "
+    "of the patient file holds the treatment received or the per-protocol flag."
+)
+_NO_COMPLIER = (
+    "The complier effect carries the claim, so the conclusion needs it. Give a patient file with the treatment that each "
+    "patient received, or the effect's estimate and interval."
 )
 _RULES_CHANGED = (
     "The hypothesis or the stopping rules have changed since the first look, and past boundaries cannot move. Restore "
@@ -64,35 +73,75 @@ def _allowing_for_looks(study: "Study", data: TrialData, naive: Analysis, is_pri
     design, record = study.design, study.monitoring
     if not record:
         return after_planned_looks(design, data, naive, is_primary)
-    if record.fits(design):
-        return record.allowing_for_looks(data, naive, is_primary)
-    if not record.can_be_read_for(design):
-        raise PlannedAnalysisNeededError("design", _RULES_CHANGED)
-    if study.has_unrecorded_change:
-        raise PlannedAnalysisNeededError("design", _NOT_RECORDED)
-    as_monitored = replace(naive, hypothesis=record.design.hypothesis, second_opinion=None)
-    analysis = record.allowing_for_looks(data, as_monitored, is_primary)
-    return replace(analysis, hypothesis=design.hypothesis, unadjusted=naive.unadjusted or naive)
+    if not record.fits(design):
+        if not record.can_be_read_for(design):
+            raise PlannedAnalysisNeededError("design", _RULES_CHANGED)
+        if study.has_unrecorded_change:
+            raise PlannedAnalysisNeededError("design", _NOT_RECORDED)
+    as_monitored = naive
+    if design.hypothesis != record.design.hypothesis:
+        as_monitored = replace(naive, hypothesis=record.design.hypothesis, second_opinion=None)
+    made_the_decisions = naive.population in record.design.analysis.primary_analyses
+    analysis = record.allowing_for_looks(_placed_by(study, data, naive), as_monitored, made_the_decisions)
+    return replace(
+        analysis, hypothesis=design.hypothesis, unadjusted=analysis.unadjusted and (naive.unadjusted or naive)
+    )
 
 
-def _conclusions(
-    study: "Study", fits: list[Analysis], data: list[TrialData | None], is_primary: bool
-) -> list[Analysis]:
+def _placed_by(study: "Study", data: TrialData, naive: Analysis) -> TrialData:
+    """Where the looks held both populations, either one's analysis is placed by the whole trial's progress."""
+    record, results = study.monitoring, study.final_results
+    if record and results and naive.population and isinstance(record.looks[-1], BothPopulations):
+        return results.for_monitoring(record.design)
+    return data
+
+
+def _conclusions(study: "Study", fits: list[Analysis], data: list[TrialData | None], population: str) -> list[Analysis]:
     """Of the first comparisons, allowing for multiplicity and then for the looks. `data` has every comparison's."""
     design = study.design
     if study.looks_withheld and design.interim:
         raise LooksNeededError("looks", _WITHHELD)
     analyses = design.structure.adjusted(design.comparison, design.allocation, data, fits)
-    pairs = zip(data, analyses, strict=False)
-    return [_allowing_for_looks(study, own, analysis, is_primary) for own, analysis in pairs if own]
+    is_primary = population in design.analysis.primary_analyses
+    return [
+        _allowing_for_looks(study, own, replace(analysis, population=population), is_primary)
+        for own, analysis in zip(data, analyses, strict=False)
+        if own
+    ]
 
 
-def conclusion(study: "Study", population: Results, is_primary: bool) -> Analysis:
-    """Of one population, in the study's first comparison."""
+def _of_population(study: "Study", population: Results, name: str) -> Analysis:
+    """In the study's first comparison. Data that are none of its populations have no `name`."""
     design = study.design
-    others = study.further_results[: design.structure.count - 1] if is_primary else ()
+    others = study.further_results[: design.structure.count - 1] if name == INTENTION_TO_TREAT else ()
     data = [population.as_planned(design), *others]
-    return replace(_conclusions(study, [planned_fit(design, population)], data, is_primary)[0], source=study)
+    return replace(_conclusions(study, [planned_fit(design, population)], data, name)[0], source=study)
+
+
+def _of_compliers(study: "Study", results: Results) -> Analysis:
+    design, data = study.design, results.complier
+    if isinstance(data, ModelledData):
+        strata, covariates = design.planned_terms
+        models = [m for m in data.models if same_names(m.strata, strata) and same_names(m.covariates, covariates)]
+        data = replace(data, models=tuple(models[:1])) if models else None
+    if not data or design.obstacle_to_switching:
+        raise PlannedAnalysisNeededError("complier", _NO_COMPLIER, "Read the file with received=, and use results_for.")
+    return replace(analyze(data, design.hypothesis), population=COMPLIER, source=study)
+
+
+def conclusion(study: "Study", results: Results, name: str) -> Analysis:
+    """The intention-to-treat, per-protocol or complier analysis."""
+    if name == COMPLIER:
+        return _of_compliers(study, results)
+    if name not in results.populations:
+        raise PlannedAnalysisNeededError("per_protocol", _NO_PER_PROTOCOL)
+    return _of_population(study, results.populations[name], name)
+
+
+def conclusion_of(study: "Study", results: Results, data: TrialData) -> Analysis:
+    """Of the population that these data are, or else of them alone."""
+    name = next((name for name, each in results.populations.items() if each.data == data), "")
+    return _of_population(study, results.population_of(data), name)
 
 
 def _dependence_on_amendment(study: "Study", primary: Analysis) -> Iterator[str]:
@@ -108,23 +157,39 @@ def _dependence_on_amendment(study: "Study", primary: Analysis) -> Iterator[str]
         yield f"This conclusion depends on an amendment. Under the original plan, {finding}."
 
 
-def primary_conclusion(study: "Study", results: Results) -> Analysis:
-    """With a warning for each other analysis, or earlier plan, that does not reach it."""
-    primary = conclusion(study, results, is_primary=True)
-    return replace(
-        primary,
-        disagreements=tuple(disagreements(study.design, results, primary)),
-        amendment_warnings=tuple(_dependence_on_amendment(study, primary)),
+def _primary_analyses(study: "Study", results: Results) -> dict[str, Analysis]:
+    """With a warning for each other analysis of the same patients, or earlier plan, that disagrees."""
+    analyses = {name: conclusion(study, results, name) for name in study.design.analysis.primary_analyses}
+    weakest = max(analyses.values(), key=lambda analysis: analysis.p_value)
+    everyone = analyses.get(INTENTION_TO_TREAT)
+    analyses[weakest.population] = replace(
+        weakest,
+        disagreements=tuple(disagreements(study.design, results, everyone)) if everyone else (),
+        amendment_warnings=tuple(_dependence_on_amendment(study, weakest)),
     )
+    return analyses
+
+
+def primary_conclusion(study: "Study", results: Results) -> Analysis:
+    """Where two analyses must both succeed, the weaker one decides, and alpha needs no adjustment."""
+    return max(_primary_analyses(study, results).values(), key=lambda analysis: analysis.p_value)
 
 
 def by_population(study: "Study", results: Results) -> dict[str, Analysis]:
-    analyses = {INTENTION_TO_TREAT: primary_conclusion(study, results)}
-    for name, population in results.populations.items():
+    """A population whose results do not give the planned model is left out, unless none is left."""
+    names, analyses = (INTENTION_TO_TREAT, PER_PROTOCOL, COMPLIER), dict[str, Analysis]()
+    refusal = None
+    try:
+        analyses = _primary_analyses(study, results)
+    except PlannedAnalysisNeededError as error:
+        refusal = error
+    for name in names:
         if name not in analyses:
             with suppress(PlannedAnalysisNeededError):
-                analyses[name] = conclusion(study, population, is_primary=False)
-    return analyses
+                analyses[name] = conclusion(study, results, name)
+    if refusal and not analyses:
+        raise refusal
+    return {name: analyses[name] for name in names if name in analyses}
 
 
 def joint_conclusion(study: "Study") -> JointResult | None:
@@ -132,7 +197,7 @@ def joint_conclusion(study: "Study") -> JointResult | None:
     if len(known) < len(study.comparisons):
         return None
     fits = [planned_fit(design, results) for design, results in known]
-    analyses = _conclusions(study, fits, [results.as_planned(design) for design, results in known], True)
+    analyses = _conclusions(study, fits, [results.as_planned(design) for design, results in known], INTENTION_TO_TREAT)
     pairs = zip(analyses, study.comparisons, strict=True)
     return JointResult(study.design, [replace(analysis, source=each) for analysis, each in pairs])
 
@@ -142,7 +207,8 @@ def before_imputation(study: "Study", results: Results, primary: Analysis) -> An
     record = study.monitoring
     if not (record and record.succeeded_early and isinstance(primary.fit, StagewiseFit)):
         return primary
-    at_boundary = record.at_boundary(results.as_planned(study.design), primary.before_looks)
+    data = _placed_by(study, results.as_planned(study.design), primary)
+    at_boundary = record.at_boundary(data, primary.before_looks)
     at_boundary = replace(at_boundary, hypothesis=primary.hypothesis)
     # Outcomes that came in after the stop may rightly leave the claim short of the boundary.
     return primary if primary.shown and not at_boundary.shown else at_boundary

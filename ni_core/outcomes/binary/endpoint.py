@@ -15,7 +15,8 @@ from ni_core.interfaces.data import FEW, TrialData
 from ni_core.interfaces.endpoint import ClusterAnalysis, ValuePerArm
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.models import AdjustedAnalysis
-from ni_core.interfaces.trials import DrawnLook, TrialsToDraw
+from ni_core.interfaces.trials import DrawnLook, SwitchedTrials, TrialsToDraw
+from ni_core.outcomes.binary import complier
 from ni_core.outcomes.binary.clusters import BY_MEANS, BY_SCORE
 from ni_core.outcomes.binary.data import Counts
 from ni_core.outcomes.binary.methods import EXACT, HIGH_FRACTION, TESTS, WALD, WALD_CONTINUITY
@@ -68,7 +69,7 @@ class Binary(ValuePerArm):
     default_method = "score"
     value_range = RATE
     pooled_input = Number("Rate so far, in both arms together", RATE)
-    enumerable = True
+    enumerable = models_switching = True
     result_types = (Counts, Reported)
     history_types = (Counts, Reported)
     patient_formats = (BinaryPatients,)
@@ -89,6 +90,13 @@ class Binary(ValuePerArm):
     def draw_looks(self, request: TrialsToDraw) -> list[DrawnLook]:
         rate = min(max(self.value_at(request.effect, request.hypothesis.metric), 0), 1)
         return draw_tables((rate, self.control), request)
+
+    def as_randomised(self, on_experimental: tuple[float, float]) -> Self:
+        return self.with_values(*(share * self.experimental + (1 - share) * self.control for share in on_experimental))
+
+    def draw_with_switching(self, request: TrialsToDraw, on_experimental: tuple[float, float]) -> SwitchedTrials:
+        rate = min(max(self.value_at(request.effect, request.hypothesis.metric), 0), 1)
+        return complier.draw_with_switching((rate, self.control), request, on_experimental)
 
     def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis:
         return STANDARDISED_LOGISTIC if has_covariates else SCORE_ACROSS_STRATA

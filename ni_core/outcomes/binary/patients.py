@@ -1,7 +1,10 @@
 """A binary outcome in a patient file."""
 
+from ni_core.arrays import Floats
 from ni_core.interfaces.columns import LIKELY_OUTCOMES, Column, Group, PatientFormat
+from ni_core.outcomes.binary.complier import ComplierRiskDifference
 from ni_core.outcomes.binary.data import ArmCount, Counts
+from ni_core.outcomes.complier import allocation_effects
 
 
 class BinaryPatients(PatientFormat):
@@ -14,6 +17,11 @@ class BinaryPatients(PatientFormat):
     def summarise(self, experimental: Group, control: Group) -> Counts:
         arm_e, arm_c = self.arm_summary(experimental), self.arm_summary(control)
         return Counts(arm_e.events, arm_e.n, arm_c.events, arm_c.n)
+
+    def complier_effect(self, design: Floats, outcome: Floats, on_experimental: Floats) -> ComplierRiskDifference:
+        treated = design[:, 0]
+        counts = Counts(treated @ outcome, treated.sum(), (1 - treated) @ outcome, (1 - treated).sum())
+        return ComplierRiskDifference(*allocation_effects(design, outcome, on_experimental), counts)
 
     def figures(self, group: Group) -> dict[str, float]:
         return {"With the outcome": self.arm_summary(group).events}

@@ -100,7 +100,7 @@ _CONTROL_RATE = {
 }
 
 
-def constrained_rates(table: Table, scale: Scale, boundary: float) -> tuple[Numeric, Numeric]:
+def constrained_rates(table: Table, scale: Scale, boundary: Numeric) -> tuple[Numeric, Numeric]:
     """The restricted maximum-likelihood (experimental, control) rates: the likeliest whose effect is `boundary`."""
     control = _CONTROL_RATE[scale.name](table, boundary)
     return np.minimum(scale.apply(control, boundary), 1.0), control

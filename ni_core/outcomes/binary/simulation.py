@@ -12,7 +12,7 @@ from ni_core.outcomes.binary.score import Table, informative
 from ni_core.outcomes.binary.wald import linked_terms
 
 
-def _analysed_look(request: TrialsToDraw, table: Table) -> DrawnLook:
+def analysed_look(request: TrialsToDraw, table: Table) -> DrawnLook:
     """The planned test of a batch of tables. The information is 1 / se², from the Wald standard error."""
     test, scale = request.test, request.hypothesis.metric
     assert isinstance(test, BinaryTest)
@@ -43,4 +43,4 @@ def draw_tables(rates: tuple[float, float], request: TrialsToDraw) -> list[Drawn
         lambda arm, count: request.random[arm].binomial(count, rates[arm]),
         lambda sizes, events: events.sum(axis=0) / sizes.sum(axis=0),
     )
-    return [_analysed_look(request, Table(events[0], sizes[0], events[1], sizes[1])) for sizes, events in looks]
+    return [analysed_look(request, Table(events[0], sizes[0], events[1], sizes[1])) for sizes, events in looks]

@@ -16,12 +16,12 @@ from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.endpoint import MarginForm, Measure, ValuePerArm
 from ni_core.interfaces.method import Method
 from ni_core.interfaces.models import AdjustedAnalysis
-from ni_core.interfaces.trials import DrawnLook, TrialsToDraw, normal_totals
+from ni_core.interfaces.trials import DrawnLook, SwitchedTrials, TrialsToDraw, normal_totals
 from ni_core.outcomes.continuous.adjusted import ANCOVA_OF_MEANS, ONE_FACTOR_OF_MEANS
 from ni_core.outcomes.continuous.data import AdjustedDifference, Means
 from ni_core.outcomes.continuous.methods import STUDENT, TESTS, WELCH, WITH_BASELINE, Z_TEST, check_positive_means
 from ni_core.outcomes.continuous.patients import ContinuousPatients
-from ni_core.outcomes.continuous.simulation import tested, with_baseline
+from ni_core.outcomes.continuous.simulation import tested, with_baseline, with_switching
 from ni_core.outcomes.reported import Reported
 from ni_core.scales import Scale
 
@@ -104,6 +104,7 @@ class Continuous(ValuePerArm):
     label = "Measurement (means)"
     effect_names = MappingProxyType({"difference": "difference in means", "ratio": "ratio of means"})
     methods = TESTS
+    models_switching = True
     default_method = "t"
     value_range = ANY_NUMBER
     pooled_input = Number(
@@ -217,6 +218,25 @@ class Continuous(ValuePerArm):
             return with_baseline(request, averaged.sds, averaged.baseline_correlation)
         means = self.value_at(request.effect, request.hypothesis.metric), self.control
         return [tested(request, samples) for samples in request.normal_samples(means, averaged.sds)]
+
+    def as_randomised(self, on_experimental: tuple[float, float]) -> Self:
+        """An arm in which a share q take the experimental treatment is a mixture, whose variance is
+
+            q sd_e² + (1 − q) sd_c² + q (1 − q) (difference in means)².
+
+        Neither the baseline nor repeated values reduce the last term, so it is first divided by what they leave.
+        """
+        left = (self.effective_sd / self.sd) ** 2
+        (sd_e, sd_c), difference = self.sds, self.experimental - self.control
+        means = [self.control + q * difference for q in on_experimental]
+        sds = [math.sqrt(q * sd_e**2 + (1 - q) * sd_c**2 + q * (1 - q) * difference**2 / left) for q in on_experimental]
+        return replace(self, experimental=means[0], control=means[1], sd=sds[1], sd_experimental=sds[0])
+
+    def draw_with_switching(self, request: TrialsToDraw, on_experimental: tuple[float, float]) -> SwitchedTrials:
+        """With a baseline, what is drawn is the part of the outcome that it does not explain."""
+        sd_e, sd_c = (sd * self.effective_sd / self.sd for sd in self.sds)
+        request = request._replace(test=WELCH) if self.baseline_correlation else request
+        return with_switching(request, (sd_e, sd_c), on_experimental)
 
     def adjusted_analysis(self, scale: Scale, factors: int, has_covariates: bool) -> AdjustedAnalysis | None:
         if scale.is_ratio:

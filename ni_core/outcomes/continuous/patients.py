@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ni_core.arrays import Floats
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import LIKELY_OUTCOMES, Column, Group, PatientFormat
+from ni_core.outcomes.complier import ComplierEffect, allocation_effects
 from ni_core.outcomes.continuous.data import ArmMean, Means
 
 
@@ -40,6 +42,9 @@ class ContinuousPatients(PatientFormat):
             return values.mean(), values_for_sd.std(ddof=1), len(values)
 
         return Means(*mean_sd_and_size(parts[0], whole[0]), *mean_sd_and_size(parts[1], whole[1]))
+
+    def complier_effect(self, design: Floats, outcome: Floats, on_experimental: Floats) -> ComplierEffect:
+        return ComplierEffect(*allocation_effects(design, outcome, on_experimental))
 
     def figures(self, group: Group) -> dict[str, float]:
         summary = self.arm_summary(group)

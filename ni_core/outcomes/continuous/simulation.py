@@ -1,12 +1,15 @@
 """Tests simulated trials with a continuous outcome, a batch at a time. Arrays have a column for each trial."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ni_core.arrays import Floats, Integers, Numeric
-from ni_core.distributions import normal_score, satterthwaite
+from ni_core.distributions import NO_EVIDENCE, normal_score, satterthwaite
 from ni_core.fits import contrast_terms
 from ni_core.hypothesis import Null
-from ni_core.interfaces.trials import DrawnLook, Samples, TrialsToDraw
+from ni_core.interfaces.trials import DrawnLook, Samples, SwitchedTrials, TrialsToDraw
+from ni_core.outcomes.complier import AllocationEffects
 from ni_core.outcomes.continuous.data import AdjustedDifference, Means
 from ni_core.outcomes.continuous.methods import STUDENT, WELCH
 
@@ -113,3 +116,36 @@ def with_baseline(request: TrialsToDraw, sds: tuple[float, float], correlation: 
         return np.sqrt((both_arms[4] - both_arms[1] ** 2 / total) / (total - 1))
 
     return [adjusted(*look) for look in request.cumulative(draw, pooled_sd)]
+
+
+def with_switching(
+    request: TrialsToDraw, sds: tuple[float, float], on_experimental: tuple[float, float]
+) -> SwitchedTrials:
+    """Draws the size, mean and sum of squares of each cell. The axes are the arm, the treatment taken and the trial.
+
+    `sds` are those on each treatment. A cell of n patients has a mean that is N(its treatment's, sd² / n), and a sum of
+    squares that is sd² χ²(n − 1).
+    """
+    sd, true_means = np.array(sds)[:, None], np.array([[request.effect], [0]])
+    cells = []
+    for random, size, share in zip(request.random, request.sizes, on_experimental, strict=True):
+        taking = random.binomial(size, share, request.runs)
+        n = np.array([taking, size - taking])
+        mean = random.normal(true_means, sd / np.sqrt(np.maximum(n, 1)))
+        cells.append((n, mean, random.gamma(np.maximum(n - 1, 0) / 2, 2 * sd**2)))
+    sizes, means, squares = (np.array(part) for part in zip(*cells, strict=True))
+
+    def tested_on(n: Integers, mean: Floats, sum_of_squares: Floats) -> Callable[[Null], Floats]:
+        counted = np.maximum(n, 2)
+        look = tested(request, Samples(counted, mean, np.sqrt(np.maximum(sum_of_squares, 1e-300) / (counted - 1))))
+        return lambda null: np.where((n > 1).all(axis=0), look.score(null), NO_EVIDENCE)
+
+    arm_sizes = sizes.sum(axis=1)
+    arm_means = (sizes * means).sum(axis=1) / arm_sizes
+    arm_squares = (squares + sizes * (means - arm_means[:, None]) ** 2).sum(axis=1)
+    as_allocated, effects = ([0, 1], [0, 1]), AllocationEffects.of_cells(sizes, means, squares)
+    return SwitchedTrials(
+        tested_on(arm_sizes, arm_means, arm_squares),
+        tested_on(sizes[as_allocated], means[as_allocated], squares[as_allocated]),
+        lambda null: np.asarray(effects.evidence(null)),
+    )

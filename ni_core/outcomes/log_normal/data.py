@@ -30,6 +30,11 @@ def natural_variance(log_sd: float, base: str) -> float:
     return (log_sd * (1 if base == "e" else math.log(float(base)))) ** 2
 
 
+def _on_each_treatment(layout: Layout, first: int, second: int) -> tuple[int, int]:
+    """In a crossover the two sizes are the sequences', and every patient has both treatments."""
+    return (first, second) if layout == "parallel" else (first + second, first + second)
+
+
 @dataclass(frozen=True)
 class GeometricRatio(TrialData):
     """The results of a trial with a log-normal outcome. Its method is "t", on the ratio scale.
@@ -61,6 +66,10 @@ class GeometricRatio(TrialData):
     label = "Ratio and CV"
     methods = TESTS
 
+    @property
+    def patients_by_arm(self) -> tuple[int, int] | None:
+        return _on_each_treatment(self.layout, self.n_experimental, self.n_control)
+
     def linked(self, scale: Scale) -> Estimate:
         """The log ratio and its standard error. The logs of a log-normal outcome have the variance log(1 + cv²)."""
         error = log_ratio_se(math.log1p(self.cv**2), self.layout, self.n_experimental, self.n_control)
@@ -91,6 +100,10 @@ class RatioOfLogs(TrialData):
     label = "Ratio and SD of the logs"
     methods = TESTS
     tallies, sparse = GeometricRatio.tallies, GeometricRatio.sparse
+
+    @property
+    def patients_by_arm(self) -> tuple[int, int] | None:
+        return _on_each_treatment(self.layout, self.n_experimental, self.n_control)
 
     def linked(self, scale: Scale) -> Estimate:
         error = log_ratio_se(

@@ -64,6 +64,14 @@ class PairedCounts(TrialData):
     def check_hypothesis(self, hypothesis: Hypothesis) -> None:
         check_rate_margin(hypothesis)
 
+    @property
+    def patients_by_arm(self) -> tuple[int, int] | None:
+        return self.pairs, self.pairs
+
+    @property
+    def events_by_arm(self) -> tuple[int, int] | None:
+        return self.both + self.experimental_only, self.both + self.control_only
+
     def linked(self, scale: Scale) -> Estimate:
         """The difference in proportions, gained - lost, with its Wald standard error.
 

@@ -53,6 +53,10 @@ class PairedMeans(TrialData):
     def sparse(self) -> bool:
         return self.tallies["patients"] < 2 * FEW_PATIENTS
 
+    @property
+    def patients_by_arm(self) -> tuple[int, int] | None:
+        return self.n + (self.n_second or 0), self.n + (self.n_second or 0)
+
     def linked(self, scale: Scale) -> Estimate:
         error, _ = error_and_df(self.sd_of_differences, self.n, self.n_second)
         return Estimate(self.difference, float(error))

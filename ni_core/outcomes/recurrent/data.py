@@ -134,6 +134,14 @@ class FittedRates(TrialData):
     def informative(self, scale: Scale) -> bool:
         return self.counts.informative(scale)
 
+    @property
+    def patients_by_arm(self) -> tuple[int, int] | None:
+        return self.counts.patients_by_arm
+
+    @property
+    def events_by_arm(self) -> tuple[int, int] | None:
+        return self.counts.events_by_arm
+
     def linked(self, scale: Scale) -> Estimate:
         return self.log_ratio
 

@@ -106,6 +106,10 @@ class SurvivalEstimates(TrialData):
             )
         return self.landmark
 
+    @property
+    def events_by_arm(self) -> tuple[int, int] | None:
+        return self.rates.events_by_arm
+
     def linked(self, scale: Scale) -> Estimate:
         if not scale.is_ratio:
             raise InputError("scale", "Survival estimates are joined to past trials on the hazard ratio only.")

@@ -244,6 +244,21 @@ REFERENCES = {
         "Jennison C, Turnbull BW. Interim analyses: the repeated confidence interval approach. Journal of the Royal "
         "Statistical Society B 1989; 51: 305–361.",
     ),
+    "mo": Reference(
+        "Mo and others 2020",
+        "Mo Y, Lim C, Watson JA, White NJ, Cooper BS. Non-adherence in non-inferiority trials: pitfalls and "
+        "recommendations. BMJ 2020; 370: m2215.",
+    ),
+    "angrist": Reference(
+        "Angrist and others 1996",
+        "Angrist JD, Imbens GW, Rubin DB. Identification of causal effects using instrumental variables. Journal of "
+        "the American Statistical Association 1996; 91: 444–455.",
+    ),
+    "anderson-rubin": Reference(
+        "Anderson and Rubin 1949",
+        "Anderson TW, Rubin H. Estimation of the parameters of a single equation in a complete system of stochastic "
+        "equations. Annals of Mathematical Statistics 1949; 20: 46–63.",
+    ),
     "zhu": Reference(
         "Zhu and Lakkis 2014",
         f"Zhu H, Lakkis H. Sample size calculation for comparing two negative binomial rates. {_SIM} 2014; 33: "

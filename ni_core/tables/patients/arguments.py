@@ -54,6 +54,7 @@ class Arguments:
     repeats: int
     visit: str | None
     baseline_visit: object
+    received: str | None
 
     @property
     def outcomes(self) -> list[str]:
@@ -135,7 +136,7 @@ class Arguments:
     def _check_layout(self) -> None:
         if self.column_an_arm:
             others = (self.where, self.patient, self.per_protocol, self.strata, self.period, self.cluster, self.end)
-            if any(others) or self.add_rows:
+            if any(others) or self.received or self.add_rows:
                 message = "With one column for each arm a row is no patient, so no other column can be used."
                 raise InputError("arm", message)
         elif self.column_a_period:
@@ -197,6 +198,11 @@ class Arguments:
                 "A baseline visit is one of several rows. Name the visit column too",
             ),
             "logged": (self.logged and not self.geometric, "Logs are for geometric means. Ask for those"),
+            "received": (
+                self.received is not None
+                and (within_patients or str(self.received).casefold() == str(self.arm).casefold()),
+                "The treatment received is a column of its own, beside the randomised arm of a parallel trial. Name that",
+            ),
             "cluster": (
                 self.cluster is not None and within_patients,
                 "Pairs and crossovers have no clusters. Compare parallel arms",

@@ -1,6 +1,7 @@
 """A trial's patients, once read, and the summaries that the engine analyses."""
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from ni_core.analysis.adjusted import MAX_COVARIATES, Adjusted
 from ni_core.analysis.ancova import Ancova, ancova, independent_terms
 from ni_core.analysis.differences import KOCH, SMALL_SAMPLE
 from ni_core.analysis.strata import MAX_STRATA
-from ni_core.design.analysis_plan import BASELINE, PlannedModel
+from ni_core.design.analysis_plan import BASELINE, COMPLIER, PlannedModel
 from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import Group, PatientFormat
@@ -26,6 +27,7 @@ from ni_core.study.parts import Results
 from ni_core.study.study import Study
 from ni_core.tables.patients import planned
 from ni_core.tables.patients.covariates import covariate_terms
+from ni_core.tables.patients.received import NEITHER, obstacle_to_complier_effect
 from ni_core.three_arm.analysis import Retention, retention
 from ni_core.three_arm.roles import in_roles
 
@@ -50,6 +52,7 @@ class Patients(Result):
     other_arms: tuple[str, ...] = ()  # in the file, but not chosen
     cautions: tuple[str, ...] = ()  # what to check, beyond the account
     factors: tuple[str, ...] = ()  # the columns that made the strata
+    received: NDArray[np.int64] | None = field(default=None, repr=False)  # each one's treatment, as `arm` is coded
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -65,16 +68,21 @@ class Patients(Result):
             arm=self.arm[rows],
             values={name: values[rows] for name, values in self.values.items()},
             per_protocol=None if self.per_protocol is None else self.per_protocol[rows],
+            received=None if self.received is None else self.received[rows],
         )
 
     def comparisons(self) -> list["Patients"]:
         """Each arm with the last one, which is their control."""
         *others, control = range(len(self.arms))
-        pairs = [self._only(np.isin(self.arm, (arm, control))) for arm in others]
-        return [
-            replace(pair, arms=(name, self.arms[control]), arm=(pair.arm == control).astype(np.int64))
-            for name, pair in zip(self.arms, pairs, strict=False)
-        ]
+        pairs = []
+        for arm in others:
+            pair = self._only(np.isin(self.arm, (arm, control)))
+            received = pair.received
+            if received is not None:
+                received = np.select([received == arm, received == control, received < 0], [0, 1, received], NEITHER)
+            names, positions = (self.arms[arm], self.arms[control]), (pair.arm == control).astype(np.int64)
+            pairs.append(replace(pair, arms=names, arm=positions, received=received))
+        return pairs
 
     @cached_property
     def _known(self) -> NDArray[np.bool_]:
@@ -82,7 +90,15 @@ class Patients(Result):
 
     @property
     def missing(self) -> tuple[int, ...]:
-        return tuple(np.bincount(self.arm[~self._known], minlength=len(self.arms)).tolist())
+        return self._count(~self._known)
+
+    def _count(self, rows: NDArray[np.bool_]) -> tuple[int, ...]:
+        return tuple(np.bincount(self.arm[rows], minlength=len(self.arms)).tolist())
+
+    def _in_arm_order(self, subset: Any = True) -> NDArray[np.int64]:
+        """The rows with a known outcome, the experimental arm's first."""
+        rows = np.flatnonzero(self._known & subset)
+        return rows[np.argsort(self.arm[rows], kind="stable")]
 
     def _groups(self, rows: Any) -> list[Group]:
         members = [rows[self.arm[rows] == arm] for arm in range(len(self.arms))]
@@ -146,7 +162,15 @@ class Patients(Result):
         per_protocol = None if self.per_protocol is None else self._two_arms(self.per_protocol)
         adjusted, per_protocol_adjusted = self.adjustments(covariates, **options) if covariates else (None, None)
         results = Results(data, "", per_protocol, adjusted=adjusted, per_protocol_adjusted=per_protocol_adjusted)
-        results = replace(results, missing_experimental=self.missing[0], missing_control=self.missing[1])
+        results = replace(
+            results,
+            missing_experimental=self.missing[0],
+            missing_control=self.missing[1],
+            per_protocol_missing=() if self.per_protocol is None else self._count(self.per_protocol & ~self._known),
+            as_allocated=() if self.received is None else self._count(self.received == self.arm),
+        )
+        with suppress(InputError):
+            results = replace(results, complier=self._complier(data, [None], None))
         if not isinstance(data, ArmData):
             has_own_arms = not ("period" in self.values or "paired" in self.format.flags)
             return replace(results, evaluable=tuple(group.size for group in self.groups()) if has_own_arms else ())
@@ -180,10 +204,41 @@ class Patients(Result):
         else:
             results = patients.results()
         designs[0].check_results(results.data)
+        try:
+            results = replace(results, complier=patients._complier(results.summary, designs, source))
+        except InputError:
+            if designs[0].analysis.primary == COMPLIER:
+                raise
+            results = replace(results, complier=None)
         if not has_model:
             return results
         per_protocol = results.per_protocol and patients._modelled(results.per_protocol, designs, source, True)
         return replace(results, data=patients._modelled(results.data, designs, source), per_protocol=per_protocol)
+
+    def _complier(
+        self, summary: TrialData, designs: Sequence[Design | None], source: planned.PlanColumns | None
+    ) -> ModelledData | None:
+        """The complier effect with each design's terms or, with no design, with none."""
+        if self.received is None or "cluster" in self.values:
+            return None
+        if obstacle := obstacle_to_complier_effect(self.received, self._known):
+            raise InputError("received", obstacle)
+        rows, models = self._in_arm_order(), []
+        treated = 1.0 * (self.arm[rows] == 0)
+        for design in designs:
+            terms, matrix = design.planned_terms if design else ((), ()), np.column_stack([treated, np.ones(len(rows))])
+            try:
+                if source and design and any(terms):
+                    matrix = source.analysis_set(design, self._groups(rows), rows, summary, []).design_matrix
+            except InputError:
+                if design is designs[0]:
+                    raise
+                continue
+            if effect := self.format.complier_effect(
+                matrix, self.values["outcome"][rows], 1.0 * (self.received[rows] == 0)
+            ):
+                models.append(FittedModel(*terms, effect))
+        return ModelledData(summary, tuple(dict.fromkeys(models))) if models else None
 
     def _in_planned_strata(self, model: PlannedModel | None, source: planned.PlanColumns) -> "Patients":
         """In the plan's strata and no others, where the results can be shown stratum by stratum."""
@@ -200,10 +255,7 @@ class Patients(Result):
         self, summary: TrialData, designs: Sequence[Design], source: planned.PlanColumns, per_protocol: bool = False
     ) -> TrialData:
         """One set's summary, with each design's model. Only the first design's must be possible."""
-        rows = np.flatnonzero(
-            self._known & (self.per_protocol if per_protocol and self.per_protocol is not None else True)
-        )
-        rows = rows[np.argsort(self.arm[rows], kind="stable")]
+        rows = self._in_arm_order(self.per_protocol if per_protocol else True)
         models: list[FittedModel] = []
         for design in designs:
             try:

@@ -31,13 +31,6 @@ def designs_of(source: Design | Study | Sequence[Design]) -> list[Design]:
     return list(dict.fromkeys(DESIGN.clean("design", design) for design in designs))
 
 
-def needed_names(design: Design) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The stratification factors and the covariates that this design's analysis takes from a file."""
-    if design.model:
-        return design.model.strata, design.model.covariates
-    return (), (BASELINE,) if design.adjusts_for_baseline else ()
-
-
 def likely_header(headers: Collection[object], name: str) -> str | None:
     """The one column that has this name, whatever its case, spacing or punctuation."""
     exact = [str(header) for header in headers if str(header).casefold() == name.casefold()]
@@ -97,7 +90,7 @@ class PlanColumns:
             raise InputError("columns", 'The columns must be given by the plan\'s names, as in {"age": "AGE_YRS"}.')
         mapped = {str(name).casefold(): str(header_of(table, column)) for name, column in (columns or {}).items()}
         marked = {str(name).casefold() for name in as_list(categorical)}
-        names = {name.casefold() for design in designs for kind in needed_names(design) for name in kind}
+        names = {name.casefold() for design in designs for kind in design.planned_terms for name in kind}
         if unused := sorted(set(mapped) - names):
             raise InputError("columns", f"The planned analysis does not use “{unused[0]}”. Check the plan's names.")
         if unused := sorted(marked - names - {column.casefold() for column in mapped.values()}):
@@ -124,28 +117,30 @@ class PlanColumns:
     def strata(self, model: PlannedModel, notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
         return mapping.crossed([self._levels(name, notes) for name in model.strata])
 
-    def _covariates(self, model: PlannedModel, rows: Integers, notes: list[str]) -> dict[str, Floats]:
+    def _covariates(self, covariates: Sequence[str], rows: Integers, notes: list[str]) -> dict[str, Floats]:
         terms: dict[str, Floats] = {}
-        for name in model.covariates:
+        for name in covariates:
             header = self.header(name)
             is_category = name.casefold() in self.categorical or header.casefold() in self.categorical
             missing = self.missing_codes.get(header.casefold(), ())
             terms |= covariate_terms(self.table, header, rows, is_category, missing, notes)
         return terms
 
-    def _factors(self, model: PlannedModel, rows: Integers, notes: list[str]) -> tuple[Integers, dict[str, Floats]]:
+    def _factors(
+        self, strata: Sequence[str], are_crossed: bool, rows: Integers, notes: list[str]
+    ) -> tuple[Integers, dict[str, Floats]]:
         """Each patient's stratum and, unless the model crosses the factors, indicators of their levels."""
-        if not model.strata:
+        if not strata:
             return np.zeros(len(rows), dtype=np.int64), {}
-        factors = [(levels[rows], names) for levels, names in (self._levels(name, notes) for name in model.strata)]
+        factors = [(levels[rows], names) for levels, names in (self._levels(name, notes) for name in strata)]
         indicators: dict[str, Floats] = {}
-        for name, (levels, names) in zip(model.strata, factors, strict=True):
+        for name, (levels, names) in zip(strata, factors, strict=True):
             present = np.unique(levels)
             if missing := int((levels == len(names) - 1).sum()):
                 notes.append(f"{self.header(name)} is missing for {missing:,} patients, who form a level of their own.")
             if len(present) == 1:
                 notes.append(f"{self.header(name)} is the same for every patient, so it makes no strata.")
-            if model.analysis.crosses_strata:
+            if are_crossed:
                 continue
             if (len(indicators) + len(present)) * len(rows) > _MOST_CELLS:
                 raise InputError("strata", f"{name} has too many levels for a regression of this size. Group them.")
@@ -156,17 +151,31 @@ class PlanColumns:
         """The design's model, for the patients in these rows of the table. The experimental arm's come first."""
         model, notes = design.model, list[str]()
         assert model is not None
-        headers = [self.header(name) for name in (*model.strata, *model.covariates)]
+        patients = self.analysis_set(design, groups, rows, summary, notes, model.analysis.crosses_strata)
+        return model.fit(patients, list(dict.fromkeys(notes)))
+
+    def analysis_set(
+        self,
+        design: Design,
+        groups: Sequence[Group],
+        rows: Integers,
+        summary: TrialData,
+        notes: list[str],
+        crosses_strata: bool = False,
+    ) -> AnalysisSet:
+        """These patients with the design's terms, less any that the others fix."""
+        factor_names, covariate_names = design.planned_terms
+        headers = [self.header(name) for name in (*factor_names, *covariate_names)]
         if repeated := [header for header in headers if headers.count(header) > 1]:
             raise InputError("columns", f"The column {repeated[0]} is chosen for two terms. Give each its own.")
-        strata, factors = self._factors(model, rows, notes)
-        covariates = self._covariates(model, rows, notes)
+        strata, factors = self._factors(factor_names, crosses_strata, rows, notes)
+        covariates = self._covariates(covariate_names, rows, notes)
         _refuse_outcome_as_term(factors | covariates, groups)
 
         treated = np.repeat([1.0, 0.0], [group.size for group in groups])
         terms = _standardised([*factors.values(), *covariates.values(), treated], len(rows))
         informative = terms
-        if model.analysis.crosses_strata:  # such a model learns only from differences within a stratum
+        if crosses_strata:  # such a model learns only from differences within a stratum
             informative = terms - pd.DataFrame(terms).groupby(strata).transform("mean").to_numpy()
         kept = _independent(informative)
         if terms.shape[1] - 1 not in kept:
@@ -180,7 +189,4 @@ class PlanColumns:
                 notes.append(f"{name} is constant, or fixed by the other terms, so it was left out.")
         of_factors = [index for index in kept if index < len(factors)]
         of_covariates = kept[len(of_factors) : -1]
-        patients = AnalysisSet(
-            groups, summary, strata, terms[:, of_factors], terms[:, of_covariates], design.hypothesis
-        )
-        return model.fit(patients, list(dict.fromkeys(notes)))
+        return AnalysisSet(groups, summary, strata, terms[:, of_factors], terms[:, of_covariates], design.hypothesis)

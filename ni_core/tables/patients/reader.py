@@ -13,6 +13,7 @@ from ni_core.tables.patients import crossover, identity, mapping, recurrent, vis
 from ni_core.tables.patients.arguments import Arguments
 from ni_core.tables.patients.outcome import OutcomeReader
 from ni_core.tables.patients.patients import Patients
+from ni_core.tables.patients.received import UNKNOWN, refuse_treatment_as_flag, treatments_received
 from ni_core.tables.patients.values import as_list, categories, likely_columns, yes_or_no
 
 
@@ -47,6 +48,7 @@ def read_patients(
     repeats: int = 1,
     visit: str | None = None,
     baseline_visit: object = None,
+    received: str | None = None,
 ) -> Patients:
     """Maps the columns of a patient file to a trial. Letter case is ignored, and an argument with no use is refused.
 
@@ -115,6 +117,9 @@ def read_patients(
         With a row for each visit, the column that names it. `where` picks the follow-up visits among its values.
     baseline_visit : optional
         The value of `visit` at baseline. The outcome there, say "HbA1c", becomes the covariate "HbA1c at baseline".
+    received : str, optional
+        The column of the treatment that each patient took, in the arms' own values. Those who took their arm's are the
+        per-protocol set, if any flag agrees. A binary or continuous outcome also gets the complier effect.
 
     Returns
     -------
@@ -161,6 +166,7 @@ def read_patients(
         repeats=repeats,
         visit=visit,
         baseline_visit=baseline_visit,
+        received=received,
     )
     if not isinstance(table, pd.DataFrame):
         raise InputError("table", "The patients must be in a table. Read the file with read_table first.")
@@ -264,7 +270,7 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
         table, asked = _as_rows(table, asked)
     arm, missing = str(asked.arm or asked.sequence), asked.missing_codes(table)
     _check_named_values(table, asked)
-    placing = [arm, asked.per_protocol, *asked.factors, asked.cluster, asked.period, asked.sequence]
+    placing = [arm, asked.per_protocol, asked.received, *asked.factors, asked.cluster, asked.period, asked.sequence]
     table = mapping.emptied(
         table, missing, list(filter(None, [*placing, *as_list(asked.patient), *(asked.where or {})]))
     )
@@ -290,6 +296,14 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
         (before,) = _visit_values(reader, layout, [seen.baseline.table[chosen]])
         table = table.assign(**{visits.baseline_column(asked.outcomes[0]): before})
     adherents = _adherents(table, asked, patient, notes)
+    if asked.per_protocol is not None:
+        refuse_treatment_as_flag(table, asked.per_protocol, arms, positions, adherents)
+    received = None
+    if asked.received is not None:
+        received = treatments_received(table, asked.received, arms, positions, notes)
+        if asked.add_rows and not identity.is_constant(patient, received - UNKNOWN):
+            raise InputError("received", f"{asked.received} differs between one patient's rows. Correct it.")
+        adherents = (received == positions) & (True if adherents is None else adherents)
     stratum_names: tuple[str, ...] = ()
     if asked.factors:
         values["stratum"], stratum_names = mapping.strata_of(table, asked.factors, notes)
@@ -329,6 +343,7 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
         _completed(account, len(pd.unique(identity.patient_codes(others, identifier))), other_arms, patient),
         other_arms,
         factors=tuple(column[:80] for column in asked.factors),
+        received=None if received is None else received[rows],
     )
     return replace(found, cautions=(*dict.fromkeys(notes), *layout.notes(found.groups())))
 

@@ -16,7 +16,7 @@ from ni_core.report.blocks import Caution, Note
 from ni_core.tables.patients import doubts, identity, times
 from ni_core.tables.patients.arguments import BLANK, DATE_ORDER, LOGGED, ROW_EXPOSURE
 from ni_core.tables.patients.covariates import may_be_category
-from ni_core.tables.patients.planned import likely_header, needed_names
+from ni_core.tables.patients.planned import likely_header
 from ni_core.tables.patients.values import likely_columns, measurements
 from ni_core.tables.patients.visits import baseline_column
 from ni_core.units import TIME_UNITS, Units
@@ -322,10 +322,10 @@ class OutcomeQuestions:
     def planned_terms(self) -> None:
         """Asks for the column of each name in the analysis plan. One that only the original plan had may be lacking."""
         ask, (present, *_) = self._ask, self._outcome.plans
-        needed = [needed_names(design) for design in self._outcome.plans]
+        needed = [design.planned_terms for design in self._outcome.plans]
         factors = {name: "Stratification factor" for strata, _ in needed for name in strata}
         covariates = {name: "Covariate" for _, names in needed for name in names}
-        required = [name for names in needed_names(present) for name in names]
+        required = [name for names in present.planned_terms for name in names]
         places, at_visit = st.columns(3, vertical_alignment="bottom"), None
         for index, (name, role) in enumerate((factors | covariates).items()):
             options = [*([AT_BASELINE] if self.visits and name in covariates else []), *ask.headers]

@@ -22,7 +22,6 @@ from ni_core.study.parts import Results
 from ni_core.tables.formats.reader import read_table
 from ni_core.tables.formats.reading import reading_notes
 from ni_core.tables.patients.patients import SMALL_STRATA, Patients
-from ni_core.tables.patients.planned import needed_names
 from ni_core.tables.patients.reader import read_patients
 from ni_core.tables.patients.simulated import example_of_outcomes, with_plan_columns
 from pages.components import display
@@ -65,7 +64,7 @@ class FileRequest:
 
     def _example(self) -> list[Sequence[object]]:
         layouts = {number: (own.layout, own.better == "higher") for number, own in self.outcomes.items()}
-        needed = [needed_names(design) for own in self.outcomes.values() for design in own.plans if design.model]
+        needed = [design.planned_terms for own in self.outcomes.values() for design in own.plans if design.model]
         strata, covariates = ([name for names in needed for name in names[kind]] for kind in (0, 1))
         return with_plan_columns(example_of_outcomes(self.roles, layouts, self.clustered), strata, covariates)
 

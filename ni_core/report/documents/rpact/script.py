@@ -122,6 +122,8 @@ def _lacking_design(study: Study) -> str:
         return "rpact has no sample size for a three-arm trial with placebo"
     if design.structure != TWO_ARMS:
         return f"rpact has no sample size formula for {design.structure.name}"
+    if design.non_adherence:
+        return "rpact has no sample size that allows for patients who take the other treatment"
     if design.hypothesis.aim == "equivalence":
         return "rpact has no sample size for the two one-sided tests of equivalence"
     if design.inflation != 1:

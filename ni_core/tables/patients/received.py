@@ -1,0 +1,73 @@
+"""The treatment that each patient received, and a per-protocol column that is really that."""
+
+import numpy as np
+import pandas as pd
+
+from ni_core.arrays import Booleans, Integers
+from ni_core.errors import InputError
+from ni_core.tables.patients.values import categories
+
+NEITHER, UNKNOWN = -1, -2
+_FLAG_VALUES = {"0", "1", "2", "yes", "no", "y", "n", "true", "false"}
+
+
+def treatments_received(
+    table: pd.DataFrame, column: str, arms: tuple[str, ...], allocated: Integers, notes: list[str]
+) -> Integers:
+    """Each row's treatment as its position among the arms, or `NEITHER`, or `UNKNOWN` for an empty cell."""
+    values = categories(table, column)
+    positions = np.append(np.full(len(values.names), NEITHER), UNKNOWN)
+    for position, arm in enumerate(arms):
+        if (code := values.find(arm)) is not None:
+            positions[code] = position
+    received = positions[values.codes]
+    if absent := [arm for position, arm in enumerate(arms) if position not in received]:
+        raise InputError(
+            "received",
+            f"No patient has “{absent[0]}” in the column {column}, whose values include: {', '.join(values.names[:8])}. "
+            "The treatment received must have the arms' own values. A column that only says who adhered is the "
+            "per-protocol flag.",
+        )
+    if others := [name for name, position in zip(values.names, positions, strict=False) if position == NEITHER]:
+        notes.append(
+            f"In {column}, {(received == NEITHER).sum():,} rows have neither arm's treatment: {', '.join(others[:8])}. "
+            "They are not in the per-protocol set, and with them there is no complier effect."
+        )
+    if unknown := int((received == UNKNOWN).sum()):
+        notes.append(f"{column} is empty in {unknown:,} rows, which are not in the per-protocol set.")
+    if (received == allocated).mean() < 0.5:
+        notes.append(f"By {column}, most patients did not get their arm's treatment. Check how it is coded.")
+    return received
+
+
+def refuse_treatment_as_flag(
+    table: pd.DataFrame, column: str, arms: tuple[str, ...], allocated: Integers, flagged: Booleans
+) -> None:
+    """Choosing one treatment from it would compare that arm's adherent patients with the other arm's switchers.
+
+    The arms' names can also be a flag's values, as 0 and 1 are. The column is then known by picking most of one arm and
+    little of another.
+    """
+    values = categories(table, column)
+    if any(values.find(arm) is None for arm in arms):
+        return
+    shares = np.bincount(allocated, flagged) / np.bincount(allocated)
+    could_be_flag = {arm.casefold() for arm in arms} <= _FLAG_VALUES
+    if not could_be_flag or (shares.min() < 1 / 3 and shares.max() > 1 / 2):
+        raise InputError(
+            "per_protocol",
+            f"The column {column} has the arms' own values, so it is the treatment received and not a per-protocol "
+            "flag. Choose it as the treatment received.",
+            f'Pass received="{column}".',
+        )
+
+
+def obstacle_to_complier_effect(received: Integers, has_outcome: Booleans) -> str:
+    if neither := int((received == NEITHER).sum()):
+        return (
+            f"The complier effect needs every patient to take one of the two treatments, but {neither:,} took neither. "
+            "Use the intention-to-treat and per-protocol analyses."
+        )
+    if unknown := int((has_outcome & (received == UNKNOWN)).sum()):
+        return f"The complier effect needs every patient's treatment, but it is missing for {unknown:,}. Fill it in."
+    return ""
