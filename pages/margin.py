@@ -146,11 +146,13 @@ def draw() -> None:
             "If control drifts": (lambda: display.show(*margin.drift_section(words))) if words.drift_values() else None,
             "Against placebo": (lambda: against_placebo(words)) if tolerates_loss else None,
             "From past trials": (lambda: margin_evidence.past_trials(words)) if tolerates_loss else None,
-            "What could fool this trial": (lambda: margin_evidence.what_could_fool(words)) if tolerates_loss else None,
+            "Non-adherence and other threats": (lambda: margin_evidence.what_could_fool(words))
+            if tolerates_loss
+            else None,
         },
     )
     with answer:  # written last, as a tab may just have changed the evidence
-        display.show(margin.margin_lead(wording(state.study()), attempt(lambda: study.design.quick)))
+        display.show(margin.margin_lead(wording(state.study()), attempt(lambda: state.study().design.quick)))
     with beside:
         precedents.picker(state.study())
     if precedent := state.study().precedent:

@@ -6,18 +6,27 @@ from typing import Any
 import streamlit as st
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT
 from ni_core.interfaces.data import ArmData
 from ni_core.outcomes.reported import Reported
 from ni_core.outcomes.time_to_event.methods import WALD as WALD_FOR_RATES
 from ni_core.registry import offered
 from ni_core.report.blocks import Lead, cautions
-from ni_core.report.sections import adjustment, amendments, analysis_plan, monitoring, robustness, synthesis, verdict
+from ni_core.report.sections import (
+    adjustment,
+    amendments,
+    analysis_plan,
+    monitoring,
+    populations,
+    robustness,
+    synthesis,
+    verdict,
+)
 from ni_core.report.sections.placeholders import two_arm_placeholders
 from ni_core.report.supplements import supplied
 from ni_core.report.wording import Words, wording
 from ni_core.study import amending
 from ni_core.study.parts import Results
-from ni_core.study.sensitivity import STRATIFIED
 from ni_core.tables.patients.planned import designs_of
 from pages.components import display, placeholders, shell
 from pages.components.forms import inputs
@@ -152,10 +161,11 @@ def entered_results(words: Words) -> tuple[Results | None, Read | None]:
         state.update(results=None)
     if not data:
         return None, None
-    adjusted = old.adjusted if old and old.data == data else None  # it belongs to the patients that it came from
-    return state.update(
-        results=replace(old or Results(data), data=data, method=method, adjusted=adjusted)
-    ).results, None
+    results = replace(old or Results(data), data=data, method=method)
+    if old and old.data != data:  # what a file gave belongs to the patients that it came from
+        typed = old.complier if isinstance(old.complier, Reported) else None
+        results = replace(results, adjusted=None, complier=typed, as_allocated=(), per_protocol_missing=())
+    return state.update(results=results).results, None
 
 
 def remove_results() -> None:
@@ -191,7 +201,7 @@ def every_method(words: Words, results: Results, analysis: Analysis) -> None:
 
 def sensitivity(words: Words, results: Results, analysis: Analysis) -> None:
     """Beside a planned model."""
-    display.show(*analysis_plan.sensitivity_section(words, analysis))
+    display.show(*analysis_plan.sensitivity_lead(words, analysis))
     if len(results.strata) > 1:
         display.show(*adjustment.strata_section(words, results))
     if not results.summary.typed_in:
@@ -231,24 +241,49 @@ def other_models(words: Words, results: Results, primary: Analysis, read: Read |
     if isinstance(results.data, ArmData):
         parts["strata"] = partial(results_inputs.strata, words, results, typed)
     elif results.data.factors:
-        parts["strata"] = lambda: display.show(*analysis_plan.sensitivity_section(words, primary, (STRATIFIED,)))
+        parts["strata"] = lambda: display.show(*analysis_plan.sensitivity_lead(words, primary))
     if results.adjusted or (read and read.patients.format.takes_covariates):
         parts["covariates"] = partial(covariates, words, results, primary.unadjusted or primary, read)
     return {" and ".join(parts).capitalize(): partial(one_after_another, *parts.values()) if parts else None}
 
 
-def details(words: Words, results: Results, primary: Analysis, read: Read | None) -> dict[str, Any]:
-    typed = results.data.typed_in and not (read or state.workspace().lost_files)
-    protocol = partial(results_inputs.per_protocol, words, results, primary, typed)
+def is_typed(results: Results, read: Read | None) -> bool:
+    return results.data.typed_in and not (read or state.workspace().lost_files)
+
+
+def details(words: Words, results: Results, read: Read | None) -> dict[str, Any]:
+    typed = is_typed(results, read)
+    protocol = partial(results_inputs.per_protocol, words, results, typed)
     has_missing = results.sizes or any(results.missing)
-    missing = partial(results_inputs.missing_outcomes, words, results, primary, typed) if has_missing else None
+    missing = partial(results_inputs.missing_outcomes, words, results, typed) if has_missing else None
+    own = {"Per protocol and missing" if missing else "Per protocol": partial(one_after_another, protocol, missing)}
+    if not (everyone := words.study.analyses().get(INTENTION_TO_TREAT)):
+        return own
     has_methods = len(results.summary.methods) > 1 and not words.design.has_planned_model
+    tolerates_loss = words.hypothesis.aim != "superiority"
     return {
-        "Every method": partial(every_method, words, results, primary.unadjusted or primary) if has_methods else None,
-        "Per protocol and missing" if missing else "Per protocol": partial(one_after_another, protocol, missing),
-        **other_models(words, results, primary, read, typed),
-        "Against placebo": partial(against_placebo, words, primary) if words.hypothesis.aim != "superiority" else None,
+        "Every method": partial(every_method, words, results, everyone.unadjusted or everyone) if has_methods else None,
+        **own,
+        **other_models(words, results, everyone, read, typed),
+        "Against placebo": partial(against_placebo, words, everyone) if tolerates_loss else None,
     }
+
+
+def pictures(words: Words, analysis: Analysis, read: Read | None) -> None:
+    """The result against the margin or, where there are several analyses, all of them with their denominators."""
+    results, rows = words.study.results, populations.all_analyses(words)
+    assert results is not None
+    display.show(*cautions(analysis.method_warnings))
+    if len(rows) > 1:
+        display.show(populations.forest(words, rows), *populations.analyses_table(words, rows))
+    else:
+        display.show(verdict.verdict_chart(words, results.data, analysis))
+    display.show(*populations.participant_flow(results), *monitoring.beside_naive(words, analysis))
+    offer_default_test(results, analysis)
+    if not read:
+        display.show(*robustness.missing_reminder(words, results, analysis))
+    if len(rows) > 1:
+        display.show(*robustness.unadjusted_note(analysis))
 
 
 def draw() -> None:
@@ -259,26 +294,26 @@ def draw() -> None:
     results, read, analysis, more = None, None, None, {}
     with form, display.guarded(SECTION):
         results, read = entered_results(wording(state.study()))
+        if results and state.study().results:
+            results = results_inputs.primary_results(wording(state.study()), results, is_typed(results, read))
     words = wording(replace(state.study(), results=results)).of_results()
     unchosen = two_arm_placeholders(words, ("better", "margin"))
     with picture, display.guarded():
-        if results and not unchosen and (analysis := words.study.analysis()):
-            display.show(*cautions(analysis.method_warnings), verdict.verdict_chart(words, results.data, analysis))
-            display.show(*monitoring.beside_naive(words, analysis))
-            offer_default_test(results, analysis)
-            if not read:
-                display.show(*robustness.missing_reminder(words, results, analysis))
-            if read or state.study().results:
-                display.show(*robustness.unadjusted_note(analysis))
-                more = details(words, results, analysis, read)
-        if read:
-            display.show(*supplied(words, lambda each: each.patient_charts(read.patients.groups())))
+        if results and not unchosen and (analysis := words.study.analysis()) and (read or state.study().results):
+            more = details(words, results, read)
     key = {"Possible verdicts": lambda: display.show(verdict.outcomes_key(words))}
     display.tabs("results", key | more | {"Several hypotheses": lambda: results_inputs.several_hypotheses(words)})
-    # The headline is written last, as a tab may just have changed the results.
+    # The headline and the picture are drawn last, as a tab may just have changed the results.
+    if analysis and state.study().results and (not read or words.design.analysis.external):
+        words = wording(state.study()).of_results()
+    with picture, display.guarded():
+        if analysis and (analysis := words.study.analysis()):
+            pictures(words, analysis, read)
+        if read:
+            display.show(*supplied(words, lambda each: each.patient_charts(read.patients.groups())))
     with answer, display.guarded():
         if analysis:
-            display.show(*robustness.headline(words if read else wording(state.study()).of_results(), analysis))
+            display.show(*robustness.headline(words, analysis))
             display.show(*cautions(filter(None, [amendments.original_conclusion(words.study)])))
         elif results and not unchosen:
             display.show(Lead("There is no conclusion yet.", amendments.original_conclusion(words.study), "unsure"))

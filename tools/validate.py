@@ -32,7 +32,7 @@ class Check:
         return math.inf if any(map(math.isnan, gaps)) else max(gaps)
 
 
-_MODELS = "R beeca, survival, MASS, sandwich"
+_MODELS = "R beeca, survival, MASS, sandwich, AER"
 CHECKS = (
     Check(
         "Binary sample size, three scales", "R gsDesign 3.11", "binary_sample_size.csv", sizes.binary_size, 1e-6, True
@@ -89,7 +89,7 @@ CHECKS = (
         other_designs.from_patients,
         1e-5,
     ),
-    Check("Adjusted estimates, five outcomes", _MODELS, "planned_analyses.csv", planned.estimate, 1e-5),
+    Check("Adjusted and complier estimates", _MODELS, "planned_analyses.csv", planned.estimate, 1e-5),
     Check("Their intervals' relative widths", _MODELS, "planned_analyses.csv", planned.width, 0.05),
     Check("Pooling", "R metafor 3.8-1", "pooling.csv", analyses.pooling, 1e-5),
     Check("Mantel–Haenszel pooling of counts", "R ratesci 1.1", "pooling_counts.csv", analyses.pooling_counts, 1e-5),

@@ -154,8 +154,9 @@ def planned_model(plan: AnalysisPlan, comparison: Comparison, structure: Structu
         return None
     endpoint, test = comparison.endpoint, comparison.test
     covariates = plan.covariates
-    if test.analysis is ANCOVA and not covariates and BASELINE not in map(str.casefold, plan.strata):
-        covariates = (BASELINE,)
+    # The size counts on the baseline value, so the model has it whether or not the plan remembers to name it.
+    if test.analysis is ANCOVA and not any("base" in name.casefold() for name in covariates):
+        covariates = (BASELINE, *covariates) if BASELINE not in map(str.casefold, plan.strata) else covariates
     analysis = None
     if structure.unit_is_patient:
         analysis = endpoint.adjusted_analysis(comparison.hypothesis.metric, len(plan.strata), bool(covariates))

@@ -159,7 +159,7 @@ class Design(Record):
     def _check_adherence(self) -> None:
         primary, obstacle = self.analysis.primary, self.obstacle_to_switching
         if self.non_adherence and obstacle:
-            raise InputError("non_adherence", f"Non-adherence is not offered for {obstacle}. Set its shares to 0.")
+            raise InputError("non_adherence", f"Non-adherence is not offered for {obstacle}. Remove it.")
         if primary == COMPLIER and (obstacle or self.analysis.external):
             what = obstacle or "a model that is fitted in other software"
             raise InputError(
@@ -297,6 +297,11 @@ class Design(Record):
     def model(self) -> PlannedModel | None:
         """The adjusted model that is fitted here, if the plan has one. Under an external plan it is only a check."""
         return planned_model(self.analysis, self.comparison, self.structure)
+
+    @property
+    def tests_common_odds_ratio(self) -> bool:
+        """Such an odds ratio is conditional, and the unstratified formula overstates its information."""
+        return bool(self.model and self.model.analysis.crosses_strata) and self.hypothesis.scale == "odds-ratio"
 
     @property
     def planned_terms(self) -> tuple[tuple[str, ...], tuple[str, ...]]:

@@ -201,7 +201,7 @@ def sample_size(design: Design) -> SampleSize:
         + _early_look_warning(design, arms)
         + _counted_twice_warning(design)
         + _benefit_warning(design)
-        + _baseline_warning(design)
+        + _common_odds_ratio_warning(design)
         + _adherence_warning(design, arms)
         + _other_test_warning(design, arms)
         + design.hypothesis.warnings,
@@ -236,18 +236,17 @@ def _adherence_warning(design: Design, arms: Arms) -> tuple[str, ...]:
     if error <= INFLATION * design.hypothesis.alpha:
         return ()
     return (
-        f"With this non-adherence, a treatment that is truly on the margin passes the intention-to-treat test {error:.1%} "
-        "of the time. Require the per-protocol analysis too, or test the complier effect.",
+        f"With this non-adherence, a treatment that is truly on the margin passes the intention-to-treat test "
+        f"{error:.1%} of the time. Require the per-protocol analysis too, or test the complier effect.",
     )
 
 
-def _baseline_warning(design: Design) -> tuple[str, ...]:
-    covariates = design.analysis.covariates
-    if not (design.adjusts_for_baseline and covariates) or any("base" in name.casefold() for name in covariates):
+def _common_odds_ratio_warning(design: Design) -> tuple[str, ...]:
+    if not design.tests_common_odds_ratio:
         return ()
     return (
-        "The size assumes that the analysis adjusts for the outcome's baseline value. Check that it is among the "
-        f"covariates ({', '.join(covariates)}), or the trial will be underpowered.",
+        "The stratified test is of the odds ratio within strata. If the risk differs much between strata, it has less "
+        "power than is stated. Allow for that, or name a covariate too, which gives the odds ratio of the whole trial.",
     )
 
 

@@ -13,6 +13,7 @@ from ni_core.evidence.margin import DerivedMargin
 from ni_core.fits import ScoredFit
 from ni_core.inputs import Part
 from ni_core.interfaces.data import TrialData
+from ni_core.interfaces.models import ModelledData
 from ni_core.registry import choose
 from ni_core.result import Result
 
@@ -182,6 +183,7 @@ def synthesize(data: TrialData, derived: DerivedMargin) -> Synthesis:
     """
     Part("The data", TrialData).clean("data", data)
     Part("The derived margin", DerivedMargin).clean("derived", derived)
+    data = data.model.result if isinstance(data, ModelledData) else data
     scale = derived.hypothesis.metric
     method = choose(data.methods, next(iter(data.methods)), scale.name, data.label.lower())
     if derived.m1 is None:

@@ -138,7 +138,7 @@ class ModelledData(TrialData):
 
 @dataclass(frozen=True)
 class BothPopulations(TrialData):
-    """One look's data, where the per-protocol analysis carries the claim. The whole trial's progress places the look."""
+    """One look's data, where the per-protocol analysis carries the claim. The whole trial's progress places it."""
 
     intention_to_treat: Annotated[TrialData, Part("The intention-to-treat results", TrialData)]
     per_protocol: Annotated[TrialData, Part("The per-protocol results", TrialData)]

@@ -14,13 +14,13 @@ from ni_core.design.design import DESIGN, Design
 from ni_core.errors import InputError
 from ni_core.inputs import POSITIVE, Flag, Number, Part, Several
 from ni_core.interfaces.data import TrialData
-from ni_core.monitoring.looks import analysed_look, observed, planned_information
+from ni_core.monitoring.looks import analysed_look, observed
 from ni_core.monitoring.monitored import CONTINUE, FAILURE, FUTILITY, SUCCESS, Look, Monitored
 from ni_core.monitoring.resizing import LOOKS_BEFORE, MOST_LOOKS, TOTAL, Resizing, likeliest_resizing
 
 DATA_AT_LOOKS = Several("The looks", Part("A look's data", TrialData), MOST_LOOKS, 1)
 MAXIMUM_INFORMATION = Number("The maximum information", POSITIVE, optional=True)
-_NEARLY_WHOLE = 0.9  # of the planned information
+_NEARLY_WHOLE, _FAR_PAST = 0.9, 1.25  # of the planned trial
 
 
 @runtime_checkable
@@ -65,6 +65,11 @@ def _warnings(trial: Monitored, looks_given: int, ends: bool) -> Iterator[str]:
         yield f"The trial stopped at look {count}, so the later data are not used."
     elif trial.is_final and not ends:
         yield "This look has reached the planned maximum, so it is the final analysis."
+    if trial.is_final and trial.design.interim and (reached := trial.seen.share[count - 1, 0]) > _FAR_PAST:
+        yield (
+            f"This look holds {reached:.0%} of the planned size, and is taken as the final analysis. If the trial has "
+            "been enlarged, amend its size."
+        )
     if trial.has_passed_its_size:
         yield (
             "The trial has passed its planned size, so it has no conditional power. If it has been enlarged, amend "
@@ -92,9 +97,10 @@ def judged(
             continue
         fractions = np.array([size.fraction_reached(*look) for look in zip(data, analyses, strict=True)])
         seen = seen._replace(share=fractions[:, None])
-        maximum = given_information or planned_information(size.design)
+        maximum = given_information or size.maximum_information(data[0], analyses[0])
         so_far, past = Observed(*(rows[:count] for rows in seen)), decisions
-        decisions = decide(size.design, so_far, maximum, ends and count == len(data), given_information is None, past)
+        is_last = ends and count == len(data)
+        decisions = decide(size.judging(design), so_far, maximum, is_last, given_information is None, past)
     assert decisions is not None
     plan = design.boundaries.plan
     count = int(decisions.last_look(plan.binds)[0]) + 1
@@ -169,8 +175,9 @@ def monitor(
         Whether the latest look ends the trial. By default the plan's last does. So does any that reaches the maximum,
         unless patients are still to come.
     total : int, optional
-        An amended maximum size in evaluable patients, as after a blinded review. Later looks are placed against it.
-        An event-driven trial keeps its planned events.
+        An amended maximum size in evaluable patients, as after a blinded review. Later looks are placed against it,
+        and the maximum information is what it will give at the first look's rate. An event-driven trial
+        keeps its planned events.
     amended_after : int, optional
         How many looks took place before that amendment, and so keep their boundaries. By default it is the number that
         puts every look nearest to its planned fraction.

@@ -15,6 +15,7 @@ from ni_core.design.design import Design
 from ni_core.design.interim import CLOSEST, HAYBITTLE_PETO, NONE
 from ni_core.design.limits import InformationFractions, Limits, as_level, critical_values
 from ni_core.interfaces.data import TrialData
+from ni_core.monitoring.looks import planned_information
 from ni_core.monitoring.resizing import Resizing
 from ni_core.monitoring.stagewise import StagewiseFit, effect_at
 from ni_core.result import Result
@@ -170,7 +171,8 @@ class Monitored(Result):
             share=fractions if is_counted else np.full_like(fractions, math.nan),
         )
         whole = Observed(*map(np.vstack, zip(seen, projected, strict=True)))
-        decisions = decide(self.size_in_force.design, whole, self.maximum_information, True, past=self.before_resizing)
+        design = self.size_in_force.judging(self.design)
+        decisions = decide(design, whole, self.maximum_information, True, past=self.before_resizing)
         return decisions.looks.rows(slice(count, None)), Limits(*(rows[count:] for rows in decisions.limits))
 
     def _conditional_power(self, on_trend: bool) -> float | None:
@@ -188,9 +190,12 @@ class Monitored(Result):
         (coming, (futility, efficacy)), last = self.ahead, self.looks[-1]
         if not len(coming.times) or self.has_passed_its_size:
             return None
-        planned = self.size_in_force.design.boundaries
+        design = self.size_in_force.judging(self.design)
+        planned = design.boundaries
         z = last.naive.score(self.design.hypothesis.nulls[0])
-        z_as_planned = planned.drift * math.sqrt(last.information / self.maximum_information)
+        z_as_planned = planned.drift * math.sqrt(
+            last.information / (self.given_information or planned_information(design))
+        )
         drift = (z if on_trend else z_as_planned) / math.sqrt(last.time)
         if not planned.plan.binds:
             futility = np.full_like(futility, -FAR)

@@ -1,6 +1,7 @@
 """The looks that a study has recorded, and the final result that allows for them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Annotated
@@ -43,10 +44,10 @@ class Monitoring(Record):
     ] = field(default=(), repr=False)
 
     @classmethod
-    def of(cls, trial: Monitored, design: Design) -> "Monitoring":
-        """What `monitor` returned, for a study of this design."""
+    def of(cls, trial: Monitored, design: Design, earlier: Sequence[Design] = ()) -> "Monitoring":
+        """What `monitor` returned, for a study of this design, which amendments may have made of `earlier` ones."""
         record = cls(trial.design, trial.data, trial.ends, True, trial.given_information, trial.resizings)
-        if design.endpoint.kind != trial.design.endpoint.kind or not record.fits(design):
+        if design.endpoint.kind != trial.design.endpoint.kind or not any(map(record.fits, (design, *earlier))):
             raise InputError(
                 "monitoring",
                 "These looks were judged by another outcome, margin, method or plan than the study's. Give monitor() "
@@ -59,8 +60,8 @@ class Monitoring(Record):
         latest = {min(size.after, len(self.looks)): size for size in self.resizings}
         resizings = tuple(replace(size, after=after) for after, size in sorted(latest.items()))
         object.__setattr__(self, "resizings", resizings)
-        if not all(self.fits(size.design) for size in resizings):
-            raise InputError("resizings", "An amended size is of another margin, method or plan than the looks.")
+        if not all(self.can_be_read_for(size.design) for size in resizings):
+            raise InputError("resizings", "An amended size is of another aim, scale or stopping rule than the looks.")
         if len(self.monitored.looks) < len(self.looks):
             raise InputError("looks", "The trial had already stopped before the latest look. Remove that look.")
 
@@ -95,14 +96,22 @@ class Monitoring(Record):
             (each.hypothesis.better, each.hypothesis.scale, each.hypothesis.alpha, each.hypothesis.aim)
             for each in (self.design, design)
         )
-        same_effect = self.design.endpoint.effects == design.endpoint.effects
+        same_effect = (
+            len(
+                {
+                    (each.endpoint.kind, *each.endpoint.effects.values(), each.structure.name)
+                    for each in (self.design, design)
+                }
+            )
+            == 1
+        )
         return own == other and same_effect and self.design.boundaries.plan.rules == design.boundaries.plan.rules
 
     def under(self, design: Design) -> "Monitoring":
-        """With the looks to come placed against this design's size, if it keeps the hypothesis and the rules."""
+        """With the looks to come placed against this design's size, if it keeps the aim and the rules."""
         if design == self.monitored.size_in_force.design or self.monitored.is_final or self.monitored.shown:
             return self
-        if design.endpoint.kind != self.design.endpoint.kind or not self.fits(design):
+        if not self.can_be_read_for(design):
             return self
         earlier = tuple(size for size in self.resizings if size.after < len(self.looks))
         if design == (earlier[-1].design if earlier else self.design):
@@ -144,7 +153,7 @@ class Monitoring(Record):
         # again. Any other must, or an early stop would lower its bar.
         if trial.shown and not (is_primary and self.is_overrun_by(data)):
             at_boundary = self.at_boundary(data, naive)
-            if not at_boundary.shown:
+            if at_boundary.conclusion != analysis.conclusion:
                 analysis = at_boundary
         if isinstance(analysis.fit, StagewiseFit):
             conceded = not trial.shown and (self.design.boundaries.plan.binds or not replaced.shown)

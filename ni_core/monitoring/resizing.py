@@ -9,7 +9,7 @@ from ni_core.analysis.analysis import Analysis
 from ni_core.design.design import DESIGN, Design
 from ni_core.inputs import Number, Record, whole
 from ni_core.interfaces.data import TrialData
-from ni_core.monitoring.looks import planned_size, share_reached
+from ni_core.monitoring.looks import information_of, planned_information, planned_size, share_reached
 
 MOST_LOOKS = 20
 TOTAL = Number("The amended maximum size", whole(4), optional=True)
@@ -32,6 +32,23 @@ class Resizing(Record):
     def is_event_driven(self) -> bool:
         """More patients then bring the same number of events sooner."""
         return bool(planned_size(self.design).events)
+
+    def judging(self, first: Design) -> Design:
+        """The design whose rules and drift judge the looks. They keep the margin of the `first`, whatever the size."""
+        return self.design if self.design.hypothesis == first.hypothesis else first
+
+    def maximum_information(self, first_look: TrialData, analysis: Analysis) -> float:
+        """The design's or, for an amended `total`, what that many patients will give if they are like the first look's.
+
+        A larger total may make up for a larger variance, or may add power, and only the data can say which.
+        """
+        planned = planned_information(self.design)
+        if not self.total or self.is_event_driven:
+            return planned
+        fraction = self.fraction_reached(first_look, analysis)
+        if math.isnan(fraction):
+            return planned * self.total / planned_size(self.design).total
+        return information_of(self.design, first_look, analysis) / fraction
 
     def fraction_reached(self, data: TrialData, analysis: Analysis) -> float:
         """The part of the planned patients or events that a look holds, or NaN if only its information can place it."""

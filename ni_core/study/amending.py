@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from ni_core.design.design import Design
 from ni_core.errors import InputError
+from ni_core.monitoring.record import Monitoring
+from ni_core.monitoring.resizing import Resizing
 from ni_core.study.amendments import BY_LOOK, BY_RESULTS, BY_REVIEW, Amendment, PlanHistory, same_analysis
 
 if TYPE_CHECKING:
@@ -27,12 +29,55 @@ def history_so_far(study: "Study") -> PlanHistory | None:
     return PlanHistory(study.monitoring.design, BY_LOOK) if study.monitoring else PlanHistory(study.design, BY_RESULTS)
 
 
+def with_given_totals(history: PlanHistory, record: Monitoring) -> PlanHistory:
+    """With each total that `monitor` was given among the amendments, so that a copy without the looks still has it."""
+    known = {amendment.total for amendment in history.amendments}
+    added = [
+        Amendment(history.in_force, "Not stated", _after_looks(size.after), size.after, size.total)
+        for size in record.resizings
+        if size.total and size.total not in known
+    ]
+    return replace(history, amendments=(*history.amendments, *added)) if added else history
+
+
+def as_amended(record: Monitoring, history: PlanHistory | None, design: Design) -> Monitoring:
+    """The looks, each judged by the plan that was in force when it took place.
+
+    So looks that are entered again after an amendment, or given to `monitor` with the amended design, keep the
+    boundaries that they had. The present `design` governs only the looks to come.
+    """
+    if not history or history.fixed_by == BY_RESULTS:
+        return record.under(design)
+    # A copy without its confidential looks cannot count them, but the first of them came before any amendment.
+    least = int(history.fixed_by == BY_LOOK)
+    sizes = [
+        Resizing(each.after_looks if each.total else max(each.after_looks, least), each.design, each.total)
+        for each in history.amendments
+    ]
+    first = [history.original, *(size.design for size in sizes if not size.after)][-1]
+    if not first.interim and record.design.interim:
+        return record.under(design)
+    before = [history.original, *(size.design for size in sizes)]
+    sizes = [
+        size for size, old in zip(sizes, before, strict=False) if size.total or (size.after and size.design != old)
+    ]
+    if design != history.in_force:  # a change that is not yet recorded may already have governed some looks
+        sizes += [size for size in record.resizings if size.design == design]
+    if (first, tuple(sizes)) != (record.design, record.resizings):
+        record = replace(record, design=first, resizings=tuple(sizes))
+    return record.under(design)
+
+
+def _after_looks(count: int) -> str:
+    return f"After interim analysis {count}" if count else "Before the first interim analysis"
+
+
 def stage(study: "Study") -> str:
     """What has been seen so far, as the table of amendments says it."""
     if _has_results(study):
         return "After the results were known"
     if study.monitoring:
-        return f"After interim analysis {len(study.monitoring.looks)}"
+        return _after_looks(len(study.monitoring.looks))
     if study.history and study.history.fixed_by == BY_REVIEW:
         return "After a blinded review"
     return "After the first data"
@@ -47,7 +92,13 @@ def recorded(study: "Study", reason: str, design: Design) -> "Study":
             "After an interim analysis the margin, the size and the model can be amended, but not the aim, scale, "
             "alpha or stopping rules, because past boundaries cannot move. Restore those.",
         )
-    amendment = Amendment(changed.design, reason, stage(changed))
+    looks = 0
+    if record := changed.monitoring:
+        in_force = record.monitored.size_in_force
+        is_new = in_force.design == changed.design != history.in_force
+        looks = in_force.after if is_new else len(record.looks)
+    when = stage(changed) if _has_results(changed) or not record else _after_looks(looks)
+    amendment = Amendment(changed.design, reason, when, looks)
     return replace(changed, history=replace(history, amendments=(*history.amendments, amendment)))
 
 
@@ -65,6 +116,8 @@ def without_last_amendment(study: "Study") -> "Study":
     earlier = study.history.amendments[:-1]
     is_held = study.history.held and (bool(earlier) or study.history.fixed_by != BY_REVIEW)
     history = replace(study.history, amendments=earlier, held=is_held)
+    if study.monitoring:  # or a total that it holds would be taken for a new amendment
+        study = replace(study, monitoring=replace(study.monitoring, resizings=()), history=history)
     return replace(restored(replace(study, history=replace(history, held=True))), history=history)
 
 
@@ -88,7 +141,8 @@ def under_original_plan(study: "Study") -> "Study":
         return study
     plain = replace(study, scenarios=None, uncertainty=None, kept_designs=(), evidence=None, candidate_margins=())
     original = study.history.original
-    return replace(plain, design=original, history=PlanHistory(original, study.history.fixed_by))
+    # The looks stand as they took place, at whatever size was then in force.
+    return replace(plain, design=original, history=PlanHistory(original, BY_RESULTS))
 
 
 def held(study: "Study") -> "Study":

@@ -6,6 +6,7 @@ from typing import Annotated
 from ni_core.design.design import DESIGN, Design
 from ni_core.errors import InputError
 from ni_core.inputs import Choice, Flag, Part, Record, Several, Text
+from ni_core.monitoring.resizing import LOOKS_BEFORE, TOTAL
 
 BY_LOOK, BY_REVIEW, BY_RESULTS = "interim-analysis", "blinded-review", "results"
 FIRST_DATA = Choice(
@@ -18,11 +19,16 @@ _MOST_AMENDMENTS = 20
 
 @dataclass(frozen=True)
 class Amendment(Record):
-    """The `design` from then on. It has no `reason` until it is recorded. `stage` says what had been seen by then."""
+    """The `design` from then on. It has no `reason` until it is recorded. `stage` says what had been seen by then.
+
+    `after_looks` counts the interim analyses before it. `total` is a maximum size in place of the design's.
+    """
 
     design: Annotated[Design, DESIGN]
     reason: Annotated[str, REASON] = ""
     stage: Annotated[str, Text("When it was made")] = ""
+    after_looks: Annotated[int, LOOKS_BEFORE] = 0
+    total: Annotated[int | None, TOTAL] = None
 
 
 @dataclass(frozen=True)

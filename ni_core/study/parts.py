@@ -9,7 +9,7 @@ from ni_core.analysis.multiplicity import NAMES, P_VALUES, STRATEGY
 from ni_core.analysis.strata import MAX_STRATA, STRATA, mismatches
 from ni_core.design.analysis_plan import INTENTION_TO_TREAT, PER_PROTOCOL, same_names
 from ni_core.design.design import Design
-from ni_core.errors import InputError
+from ni_core.errors import InputError, PlannedAnalysisNeededError
 from ni_core.inputs import Choice, Number, Part, Record, Several, Text, whole
 from ni_core.interfaces.data import ArmData, ArmSummary, Labelled, TrialData
 from ni_core.interfaces.models import FACTORS, BothPopulations, ModelledData
@@ -165,6 +165,11 @@ class Results(Record):
         if design.model:
             are_planned_strata = not self.stratified_by or same_names(self.stratified_by, design.model.strata)
             usable = are_planned_strata and not self.unweighted_strata
+            if usable and self.data is self.summary and self.strata and mismatches(self.data, None, self.strata):
+                raise PlannedAnalysisNeededError(
+                    "strata",
+                    "The strata do not add up to the main results, so they cannot give the planned analysis.",
+                )
             return design.model.from_summaries(self.data, self.strata if usable else ())
         if not (self.adjusted and design.adjusts_for_baseline):
             return self.data

@@ -183,7 +183,9 @@ class Study(Record):
 
     def __post_init__(self) -> None:
         if isinstance(self.monitoring, Monitored):
-            object.__setattr__(self, "monitoring", Monitoring.of(self.monitoring, DESIGN.clean("design", self.design)))
+            earlier = [self.history.original] if isinstance(self.history, PlanHistory) else []
+            record = Monitoring.of(self.monitoring, DESIGN.clean("design", self.design), earlier)
+            object.__setattr__(self, "monitoring", record)
         super().__post_init__()
 
     def check(self) -> None:
@@ -196,9 +198,11 @@ class Study(Record):
             raise InputError(
                 "results", f"A {endpoint.kind} outcome cannot have results of the kind '{self.results.summary.kind}'."
             )
-        if self.monitoring:
-            object.__setattr__(self, "monitoring", self.monitoring.under(self.design))
-        object.__setattr__(self, "history", amending.history_so_far(self))
+        history = amending.history_so_far(self)
+        if record := self.monitoring:
+            history = history and amending.with_given_totals(history, record)
+            object.__setattr__(self, "monitoring", amending.as_amended(record, history, self.design))
+        object.__setattr__(self, "history", history)
         trials = self.evidence.trials if self.evidence else ()
         kinds = {engine_class(trial.data) for trial in trials}
         if len(kinds) > 1 or not kinds <= set(endpoint.history_types):

@@ -30,8 +30,8 @@ _NO_PER_PROTOCOL = (
     "of the patient file holds the treatment received or the per-protocol flag."
 )
 _NO_COMPLIER = (
-    "The complier effect carries the claim, so the conclusion needs it. Give a patient file with the treatment that each "
-    "patient received, or the effect's estimate and interval."
+    "The complier effect carries the claim, so the conclusion needs it. Give a patient file with the treatment that "
+    "each patient received, or the effect's estimate and interval."
 )
 _RULES_CHANGED = (
     "The hypothesis or the stopping rules have changed since the first look, and past boundaries cannot move. Restore "
@@ -198,6 +198,8 @@ def joint_conclusion(study: "Study") -> JointResult | None:
         return None
     fits = [planned_fit(design, results) for design, results in known]
     analyses = _conclusions(study, fits, [results.as_planned(design) for design, results in known], INTENTION_TO_TREAT)
+    if not same_analysis(study.original_design, study.design):
+        analyses[0] = replace(analyses[0], amendment_warnings=("The plan was amended after the first data.",))
     pairs = zip(analyses, study.comparisons, strict=True)
     return JointResult(study.design, [replace(analysis, source=each) for analysis, each in pairs])
 
@@ -209,6 +211,4 @@ def before_imputation(study: "Study", results: Results, primary: Analysis) -> An
         return primary
     data = _placed_by(study, results.as_planned(study.design), primary)
     at_boundary = record.at_boundary(data, primary.before_looks)
-    at_boundary = replace(at_boundary, hypothesis=primary.hypothesis)
-    # Outcomes that came in after the stop may rightly leave the claim short of the boundary.
-    return primary if primary.shown and not at_boundary.shown else at_boundary
+    return replace(at_boundary, hypothesis=primary.hypothesis)

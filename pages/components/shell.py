@@ -12,6 +12,7 @@ from pages.components import amendments, display
 from pages.components.forms import inputs
 from pages.components.forms.interim_plan import remove_looks
 from pages.components.forms.sidebar import DESIGN, design_inputs
+from pages.components.tabs import non_adherence
 from pages.components.text import literal
 from pages.components.visit import keeper, saving, state
 
@@ -103,6 +104,8 @@ def page(
                 raise problem
         if problem and problem.field == "interim":
             st.button("Remove the interim looks", on_click=remove_looks)
+        if problem and problem.field in ("non_adherence", "interim") and state.study().design.non_adherence:
+            st.button("Remove the non-adherence", on_click=non_adherence.remove)
         if not problem or name == "start":
             with display.guarded():
                 draw()

@@ -110,7 +110,7 @@ def test_a_bad_upload_names_its_cell_and_keeps_the_trials():
 
 
 def test_what_could_fool_the_trial():
-    app = App("margin", "warfarin").tab("What could fool this trial")
+    app = App("margin", "warfarin").tab("Non-adherence and other threats")
     assert "crosses over" in app.text
     assert "Once 66% of that effect has gone" in app.set("Threat", "Control has lost its edge").text
     assert "z = −4.71" in app.set("Threat", "Biocreep").text

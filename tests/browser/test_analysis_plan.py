@@ -24,7 +24,7 @@ def upload(page, table):
 
 def test_a_stratified_adjusted_trial_from_its_plan_through_a_look_and_a_review_to_its_conclusion(page, server):
     open_study(page, server, "interim", ni.Study(UNPLANNED))
-    page.get_by_text("Strata, covariates and model").click()
+    page.get_by_text("Analysis plan, strata, covariates").click()
     type_into(page, "Stratification factors", "region, severity")
     type_into(page, "Baseline covariates", "age")
     expect(page.get_by_text("Stratified by region and severity · Adjusted for age")).to_be_visible()

@@ -154,3 +154,53 @@ def test_after_an_early_stop_the_missing_data_analysis_must_cross_the_boundary(s
     results = replace(stopped_early.results, missing_experimental=25, missing_control=25)
     assert ni.impute_under_null(results.data, stopped_early.design.hypothesis, results.missing).analysis.shown
     assert "no longer holds" in ni.report.protocol_text(replace(stopped_early, results=results))
+
+
+def test_the_per_protocol_set_is_superior_only_if_it_crosses_the_boundary_for_that():
+    plan = ni.Interim((0.5,), early_claim="superiority", timing="count")
+    design, look = (
+        ni.Design(ni.Binary(0.85, 0.85), ni.Hypothesis(0.1, "higher"), interim=plan),
+        ni.Counts(131, 135, 110, 135),
+    )
+    results = ni.Results(look, per_protocol=ni.Counts(113, 119, 105, 122))
+    analyses = ni.Study(design, monitoring=ni.monitor(design, [look]), results=results).analyses()
+    assert [each.conclusion for each in analyses.values()] == ["superior", "non-inferior"]
+
+
+def test_late_failures_cannot_rescue_the_missing_data_analysis(stopped_early):
+    later = ni.Results(ni.Counts(120, 138, 115, 135), missing_experimental=25, missing_control=25)
+    assert "no longer holds" in ni.report.protocol_text(replace(stopped_early, results=later))
+
+
+@pytest.mark.parametrize(
+    "change", [{"hypothesis": ni.Hypothesis(3.99, "higher")}, {"analysis": ni.AnalysisPlan(("site",))}]
+)
+def test_an_enlargement_counts_when_the_margin_or_the_model_is_amended_with_it(change):
+    study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1]))
+    study = study.amended("Review", replace(REVIEWED, **change))
+    trial = replace(study.monitoring, looks=(LOOKS[0], ni.Means(48.6, 14, 140, 50, 14, 140))).monitored
+    assert (trial.decision, trial.looks[1].fraction) == ("continue", pytest.approx(0.5, abs=0.01))
+    assert trial.conditional_power == pytest.approx(0.87, abs=0.02)
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_looks_that_are_given_again_after_an_amendment_keep_their_boundaries(is_shared):
+    first = ni.monitor(MONITORED, LOOKS[:1])
+    study = ni.Study(MONITORED, monitoring=first).amended("Review", REVIEWED)
+    study = replace(study.shareable if is_shared else study, monitoring=ni.monitor(REVIEWED, LOOKS))
+    looks = study.monitoring.monitored.looks
+    assert (looks[0].efficacy, looks[0].futility) == (first.looks[0].efficacy, first.looks[0].futility)
+    assert looks[1].fraction == pytest.approx(400 / 560)
+
+
+@pytest.mark.parametrize("sd", [10, 14])
+def test_an_amended_total_moves_looks_that_are_placed_by_information(sd):
+    design = replace(MONITORED, interim=replace(MONITORED.interim, timing="information"))
+    looks = [ni.Means(49, sd, 72, 50, sd, 72), ni.Means(48.6, sd, 140, 50, sd, 140)]
+    trial = ni.monitor(design, looks, total=560, amended_after=1)
+    assert (trial.decision, trial.looks[1].fraction) == ("continue", pytest.approx(0.5))
+    assert "set to 560" in ni.report.protocol_text(ni.Study(design, monitoring=trial).shareable)
+
+
+def test_a_look_far_past_the_planned_size_is_not_taken_as_final_in_silence():
+    assert "holds 139% of the planned size" in " ".join(ni.monitor(MONITORED, LOOKS).warnings)

@@ -257,3 +257,38 @@ def test_a_size_by_walds_formula_warns_where_the_planned_test_would_lack_power()
     assert ni.sample_size(replace(stratified, endpoint=ni.Binary(0.3, 0.3))).warnings == ()
     with pytest.raises(ni.InputError, match="cannot be stratified"):
         replace(stratified, method="exact")
+
+
+def test_a_size_that_counts_on_the_baseline_has_it_in_its_model_under_any_name():
+    def study(covariates, **columns):
+        endpoint = ni.Continuous(40, 40, 10, baseline_correlation=0.7)
+        design = ni.Design(endpoint, ni.Hypothesis(3, "lower"), analysis=ni.AnalysisPlan(covariates=covariates))
+        return ni.Study(design, results=patients_for("score").results_for(design, columns))
+
+    named = limits(study(("baseline", "age")).analysis())
+    assert limits(study(("age",)).analysis()) == pytest.approx(named)
+    assert limits(study(("first score", "age"), **{"first score": "baseline"}).analysis()) == pytest.approx(named)
+
+
+def test_a_stratified_odds_ratio_is_not_called_conservative():
+    design = ni.Design(
+        ni.Binary(0.5, 0.5), ni.Hypothesis(0.6, "higher", "odds-ratio"), analysis=ni.AnalysisPlan(("site",))
+    )
+    assert "less power than is stated" in " ".join(ni.sample_size(design).warnings)
+    assert "conservative" not in ni.report.protocol_text(ni.Study(design))
+
+
+def test_strata_that_leave_patients_out_cannot_give_the_planned_analysis():
+    design = replace(CURES, analysis=ni.AnalysisPlan(("site",)), interim=ni.Interim((0.5,)))
+    with pytest.raises(PlannedAnalysisNeededError, match="do not add up"):
+        ni.monitor(design, [ni.Results(ni.Counts(300, 480, 340, 480), strata=SITES)])
+
+
+def test_the_synthesis_test_takes_the_planned_models_estimate():
+    past = ni.Evidence(
+        [ni.Labelled("A", ni.Counts(100, 300, 170, 300)), ni.Labelled("B", ni.Counts(90, 300, 160, 300))]
+    )
+    study = replace(study_for("failed"), evidence=past)
+    joined = ni.synthesize(study.results.data, study.derived_margin())
+    assert joined.versus_placebo == pytest.approx(study.analysis().estimate - 70 / 300)
+    assert "synthesis test" in ni.report.protocol_text(study)

@@ -19,7 +19,7 @@ VIEWS = (
     ("", "h-pylori", ""),
     *(
         ("margin", "hepatitis-c", tab)
-        for tab in ("", "What can I afford?", "If control drifts", "What could fool this trial")
+        for tab in ("", "What can I afford?", "If control drifts", "Non-adherence and other threats")
     ),
     ("margin", "warfarin", "From past trials"),
     ("margin", "bioequivalence", "What can I afford?"),

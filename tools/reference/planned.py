@@ -1,4 +1,4 @@
-"""The adjusted models of an analysis plan."""
+"""The adjusted models of an analysis plan, and the complier effect."""
 
 from typing import Any
 
@@ -19,10 +19,12 @@ OUTCOMES: dict[str, tuple[Endpoint, str, dict[str, Any]]] = {
 def _analysis(row: Row) -> ni.Analysis:
     endpoint, covariate, columns = OUTCOMES[row.outcome]
     hypothesis = ni.Hypothesis(0.1 if row.scale == "difference" else 1.4, "lower", row.scale)
-    design = ni.Design(endpoint, hypothesis, analysis=ni.AnalysisPlan(("region", "severity"), (covariate,)))
+    is_adjusted = row.analysis == "adjusted"
+    plan = ni.AnalysisPlan(("region", "severity"), (covariate,)) if is_adjusted else ni.AnalysisPlan(primary="complier")
+    design = ni.Design(endpoint, hypothesis, analysis=plan)
     table = ni.read_table(REFERENCE / "planned_patients.csv")
-    results = ni.read_patients(table, arm="arm", arms=("new", "old"), **columns).results_for(design)
-    return ni.Study(design, results=results).analyses()["intention-to-treat"]
+    patients = ni.read_patients(table, arm="arm", arms=("new", "old"), received="received", **columns)
+    return ni.Study(design, results=patients.results_for(design)).analyses()[plan.primary]
 
 
 def estimate(row: Row) -> Pairs:

@@ -13,7 +13,7 @@ from ni_core.inputs import Part
 from ni_core.interfaces.data import check_rate_margin
 from ni_core.interfaces.trials import SwitchedTrials, TrialsToDraw
 from ni_core.outcomes.binary.data import Counts
-from ni_core.outcomes.binary.score import Table, constrained_rates
+from ni_core.outcomes.binary.score import Table, difference_control_rate
 from ni_core.outcomes.binary.simulation import analysed_look
 from ni_core.outcomes.complier import AllocationEffects, ComplierEffect
 from ni_core.scales import DIFFERENCE
@@ -32,9 +32,10 @@ def null_variance(table: Table, effects: AllocationEffects, effect: float) -> Nu
     from the observed one. The robust variance is multiplied by the ratio of the binomial variances at the two pairs of
     risks, so that it keeps any gain from covariates.
     """
-    observed = table.x_e / table.n_e, table.x_c / table.n_c
-    difference = observed[0] - observed[1] + effect * effects.uptake - effects.itt
-    under_null = constrained_rates(table, DIFFERENCE, np.clip(difference, -_LARGEST, _LARGEST))
+    observed = table.rates
+    difference = np.clip(observed[0] - observed[1] + effect * effects.uptake - effects.itt, -_LARGEST, _LARGEST)
+    control = difference_control_rate(table, difference)
+    under_null = np.minimum(control + difference, 1), control
     at_observed, at_null = (e * (1 - e) / table.n_e + c * (1 - c) / table.n_c for e, c in (observed, under_null))
     return at_null * np.where(at_observed > 0, effects.itt_variance / np.maximum(at_observed, 1e-300), 1)
 
@@ -54,7 +55,8 @@ class ComplierRiskDifference(ComplierEffect):
 
     def limits(self, alpha: float) -> Interval:
         fit, z = self.scored(DIFFERENCE), critical_value(alpha)
-        return Interval(*(solve_effect(fit.z, target, DIFFERENCE, fit.estimate) for target in (z, -z)))
+        lower, upper = (solve_effect(fit.z, target, DIFFERENCE, fit.estimate) for target in (z, -z))
+        return Interval(lower, upper)
 
 
 def draw_with_switching(

@@ -19,8 +19,8 @@ class BinaryPatients(PatientFormat):
         return Counts(arm_e.events, arm_e.n, arm_c.events, arm_c.n)
 
     def complier_effect(self, design: Floats, outcome: Floats, on_experimental: Floats) -> ComplierRiskDifference:
-        treated = design[:, 0]
-        counts = Counts(treated @ outcome, treated.sum(), (1 - treated) @ outcome, (1 - treated).sum())
+        experimental, control = outcome[design[:, 0] == 1], outcome[design[:, 0] == 0]
+        counts = Counts(experimental.sum(), len(experimental), control.sum(), len(control))
         return ComplierRiskDifference(*allocation_effects(design, outcome, on_experimental), counts)
 
     def figures(self, group: Group) -> dict[str, float]:

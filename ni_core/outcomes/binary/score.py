@@ -8,6 +8,7 @@ Farrington and Manning (1990), Statistics in Medicine 9: 1447.
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -37,7 +38,7 @@ class Table(NamedTuple):
         return self.x_e / self.n_e, self.x_c / self.n_c
 
 
-def _difference_control_rate(table: Table, difference: float) -> Numeric:
+def difference_control_rate(table: Table, difference: Numeric) -> Numeric:
     """The maximum-likelihood control rate p, given that the experimental rate is p + difference.
 
     With d = difference, the likelihood equation divided by the total size is the cubic
@@ -60,7 +61,7 @@ def _difference_control_rate(table: Table, difference: float) -> Numeric:
     radius = np.sqrt(np.maximum(third_squared - linear / 3, 1e-200))
     cosine = (third * (third_squared - linear / 2) + constant / 2) / (radius * radius * radius)
     rate = 2 * radius * np.cos((math.pi + np.arccos(np.minimum(np.maximum(cosine, -1), 1))) / 3) - third
-    return np.minimum(np.maximum(rate, max(0.0, -difference)), min(1.0, 1 - difference))
+    return np.minimum(np.maximum(rate, np.maximum(0.0, -difference)), np.minimum(1.0, 1 - difference))
 
 
 def _ratio_control_rate(table: Table, ratio: float) -> Numeric:
@@ -93,14 +94,14 @@ def _odds_ratio_control_rate(table: Table, odds_ratio: float) -> Numeric:
     return np.minimum(2 * events / np.maximum(b + root, TINY), 1.0)
 
 
-_CONTROL_RATE = {
-    DIFFERENCE.name: _difference_control_rate,
+_CONTROL_RATE: dict[str, Callable[[Table, float], Numeric]] = {
+    DIFFERENCE.name: difference_control_rate,
     RATIO.name: _ratio_control_rate,
     ODDS_RATIO.name: _odds_ratio_control_rate,
 }
 
 
-def constrained_rates(table: Table, scale: Scale, boundary: Numeric) -> tuple[Numeric, Numeric]:
+def constrained_rates(table: Table, scale: Scale, boundary: float) -> tuple[Numeric, Numeric]:
     """The restricted maximum-likelihood (experimental, control) rates: the likeliest whose effect is `boundary`."""
     control = _CONTROL_RATE[scale.name](table, boundary)
     return np.minimum(scale.apply(control, boundary), 1.0), control

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.design.analysis_plan import PER_PROTOCOL
+from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT, PER_PROTOCOL
 from ni_core.errors import InputError, LooksNeededError, PlannedAnalysisNeededError
 from ni_core.evidence.margin import DerivedMargin
 from ni_core.monitoring.monitored import Monitored
 from ni_core.outcomes.continuous.methods import ANCOVA
 from ni_core.report import numbers
-from ni_core.report.blocks import Block, Caution, Heading, Paragraph, cautions
+from ni_core.report.blocks import HERE, Block, Caution, Heading, Paragraph, cautions
 from ni_core.report.documents.draft import Draft, Reproduced
 from ni_core.report.sections import (
     adjustment,
@@ -17,6 +17,7 @@ from ni_core.report.sections import (
     analysis_plan,
     evidence,
     monitoring,
+    populations,
     robustness,
     several,
     synthesis,
@@ -68,8 +69,8 @@ def _result_sentences(words: Words, analysis: Analysis) -> str:
     opening = f"Allowing for {analysis.allowance}, the" if analysis.allowance else "The"
     meaning = found.meaning.format(new=words.experimental, control=words.control)
     return (
-        f"{opening} {words.effect_name()} was {estimate}{unit} ({words.level} confidence interval {interval}; "
-        f"{p_values}). The conclusion is “{found.name.lower()}”: {meaning}."
+        f"{opening} {verdict.effect_name(words, analysis)} was {estimate}{unit} ({words.level} confidence interval "
+        f"{interval}; {p_values}). The conclusion is “{found.name.lower()}”: {meaning}."
     )
 
 
@@ -122,41 +123,63 @@ def trial_results(draft: Draft, results: Results) -> list[Block]:
         Reproduced(name.replace("_", " "), f"result.{name}", getattr(analysis, name))
         for name in ("estimate", "lower", "upper", "p_value")
     ]
-    stop = monitoring.stop_before(words, results.as_planned(words.design))
-    text = f"{stop} {verdict.data_sentence(words, results.data)}".strip()
-    text = f"{text} {_result_sentences(words, analysis)}".strip()
-    if analysis.model or words.design.analysis.external:
-        text += f" Method: {verdict.method_name(analysis.before_looks)}."
-    blocks: list[Block] = [Heading("Results"), Paragraph(f"{text} {amendments.original_conclusion(study)}".strip())]
+    data = populations.results_of(results, analysis.population).data
+    sentences = [
+        monitoring.stop_before(words, results.for_monitoring(words.design)),
+        robustness.both_sentence(words, analysis),
+        verdict.data_sentence(words, data),
+        _result_sentences(words, analysis),
+    ]
+    if analysis.model or words.design.analysis.external or analysis.population != INTENTION_TO_TREAT:
+        sentences.append(f"Method: {verdict.method_name(replace(analysis, allowance=''))}.")
+    sentences.append(amendments.original_conclusion(study))
+    blocks: list[Block] = [Heading("Results")]
+    if flow := populations.participant_flow(results):
+        blocks += [Paragraph(f"The flow of participants is given in {HERE}."), *flow]
+    blocks.append(Paragraph(" ".join(filter(None, sentences))))
     if analysis.departs_from:
-        departure = verdict.departure_sentence(results.data, analysis, draft.cite(analysis.method.sources[:1]))
+        departure = verdict.departure_sentence(data, analysis, draft.cite(analysis.method.sources[:1]))
         blocks.append(Caution(f"The analysis used was “{analysis.method.label}”. {departure}"))
-    blocks.append(verdict.verdict_chart(words, results.data, analysis))
+    blocks.append(verdict.verdict_chart(words, data, analysis))
     blocks += monitoring.beside_naive(words, analysis)
+    analyses = study.analyses()
     others = cautions([*results.warnings, *analysis.level_warnings, *analysis.disagreements])
-    others += _by_planned_model(draft, words, results, analysis)
-    if by_other_models := _by_other_models(draft, words, results, analysis):
-        others += robustness.unadjusted_note(analysis) + by_other_models
+    others += _by_planned_model(draft, words, results, analyses)
+    everyone = analyses.get(INTENTION_TO_TREAT)
+    if everyone and (by_other_models := _by_other_models(draft, words, results, everyone)):
+        others += robustness.unadjusted_note(everyone) + by_other_models
     return [*blocks, Heading("Sensitivity analyses"), *others] if others else blocks
 
 
-def _by_planned_model(draft: Draft, words: Words, results: Results, primary: Analysis) -> list[Block]:
-    """The per-protocol population, and the missing outcomes."""
+def _by_planned_model(draft: Draft, words: Words, results: Results, analyses: dict[str, Analysis]) -> list[Block]:
+    """The table of all the analyses, and then the other populations and the missing outcomes."""
     blocks: list[Block] = []
+    if len(rows := populations.all_analyses(words)) > 1:
+        blocks.append(Paragraph(f"The primary and sensitivity analyses are set out in {HERE}."))
+        table, *methods = populations.analyses_table(words, rows)
+        blocks += [table, populations.forest(words, rows), *methods]
     if PER_PROTOCOL in results.populations:
-        blocks += robustness.per_protocol_section(words, primary, words.study.analyses().get(PER_PROTOCOL))
+        blocks += robustness.per_protocol_section(words, analyses)
+    if complier := analyses.get(COMPLIER):
+        text = (
+            "The complier average causal effect assumes that allocation affects the outcome only through the treatment "
+            f"received{draft.cite(complier.method.sources)}."
+        )
+        blocks += [Paragraph(text), *cautions(complier.method_warnings)]
     if any(results.missing):
         if results.sizes:
-            blocks.append(Paragraph(f"Missing outcomes were imputed under the null hypothesis{draft.cite(['koch'])}."))
-        blocks += robustness.missing_section(words, results, primary)
+            text = (
+                f"Missing outcomes were imputed under the null hypothesis{draft.cite(['koch'])}, which moves the "
+                "confidence interval but does not narrow it."
+            )
+            blocks.append(Paragraph(text))
+        blocks += robustness.missing_section(words, results, analyses)
     return blocks
 
 
 def _by_other_models(draft: Draft, words: Words, results: Results, primary: Analysis) -> list[Block]:
     design, plain = words.design, primary.unadjusted or primary
-    blocks = (
-        analysis_plan.sensitivity_section(words, primary) if design.has_planned_model or results.data.factors else []
-    )
+    blocks = analysis_plan.sensitivity_lead(words, primary) if design.has_planned_model or results.data.factors else []
     if len(results.strata) > 1:
         if not design.has_planned_model:
             sources = draft.cite(["hartung-knapp"])

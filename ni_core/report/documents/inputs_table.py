@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import fields
 from typing import Any
 
-from ni_core.design.analysis_plan import AnalysisPlan
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT, AnalysisPlan
 from ni_core.distributions import Estimate
 from ni_core.inputs import Choice, Flag, Input, Number, Record, Several, declared_inputs
-from ni_core.interfaces.models import ModelledData
+from ni_core.interfaces.models import BothPopulations, ModelledData
+from ni_core.outcomes.reported import Reported
 from ni_core.outcomes.time_to_event.survival import ArmAtLandmark
 from ni_core.report import numbers
 from ni_core.report.wording import Words, wording
@@ -74,7 +75,8 @@ def _design_rows(words: Words, prefix: str = "") -> list[tuple[str, str]]:
 
 
 def _plan_rows(plan: AnalysisPlan, units: Units, prefix: str = "") -> list[tuple[str, str]]:
-    return [(f"{prefix}{label}", value) for label, value in input_rows(plan, units, ("primary",))]
+    default = ("primary",) if plan.primary == INTENTION_TO_TREAT else ()
+    return [(f"{prefix}{label}", value) for label, value in input_rows(plan, units, default)]
 
 
 def design_inputs(words: Words) -> list[tuple[str, str]]:
@@ -95,6 +97,8 @@ def design_inputs(words: Words) -> list[tuple[str, str]]:
 
 def _data_line(data: Record, units: Units) -> str:
     """A fitted model's result is among the document's results, so only its patients' summary is listed."""
+    if isinstance(data, BothPopulations):
+        return f"{_data_line(data.intention_to_treat, units)}; per protocol: {_data_line(data.per_protocol, units)}"
     return one_line(data.summary if isinstance(data, ModelledData) else data, units)
 
 
@@ -116,6 +120,7 @@ def two_arm_inputs(words: Words) -> list[tuple[str, str]]:
             "Per protocol": results.per_protocol,
             "Planned model": results.reported,
             "Planned model, per protocol": results.per_protocol_reported,
+            "Complier effect": results.complier if isinstance(results.complier, Reported) else None,
             "Adjusted": results.adjusted,
             "Per protocol, adjusted": results.per_protocol_adjusted,
         }

@@ -8,7 +8,16 @@ from ni_core.report import numbers
 from ni_core.report.blocks import HERE, Block, Heading, Paragraph
 from ni_core.report.documents import kept_designs
 from ni_core.report.documents.draft import Draft, Reproduced
-from ni_core.report.sections import allocation, analysis_plan, chance, error_rates, scenarios, several, simulation
+from ni_core.report.sections import (
+    allocation,
+    analysis_plan,
+    chance,
+    error_rates,
+    non_adherence,
+    scenarios,
+    several,
+    simulation,
+)
 from ni_core.report.sections import sample_size as sizing
 from ni_core.report.supplements import supplied
 
@@ -43,6 +52,7 @@ def _calculation(draft: Draft, size: SampleSize) -> str:
     sentences = [
         *_assumptions(draft),
         *dict.fromkeys(analysis_plan.size_sentence(each) for _, each in several.outcomes(words)),
+        non_adherence.size_sentences(words, size, draft.cite),
         words.structure.size_sentence(draft.cite),
         f"With {words.allocation_phrase(7)}, {words.at_most}{needed} give {numbers.percent(design.power, 7)} power to "
         f"{words.structure.goal()[0]} at one-sided alpha {numbers.percent(words.hypothesis.alpha, 7)}.",

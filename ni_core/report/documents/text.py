@@ -11,6 +11,7 @@ from ni_core.report.documents import three_arms, two_arms
 from ni_core.report.documents.draft import Draft
 from ni_core.report.documents.exhibits import numbered, with_citations
 from ni_core.report.drawing.fonts import font_warnings
+from ni_core.report.sections.populations import all_analyses
 from ni_core.report.supplements import SUPPLEMENTS, supplements
 from ni_core.report.wording import wording
 from ni_core.study.study import Study
@@ -34,9 +35,9 @@ FIGURES = {
     "boundaries": "Stopping boundaries",
     "monitoring": "The path at the looks",
     "result": "The result",
+    "analyses": "Primary and sensitivity analyses",
     "per-protocol": "Per protocol",
     "tipping-point": "Tipping point",
-    "sensitivity": "Sensitivity analyses",
     "strata": "Strata",
     "adjusted": "Adjusted result",
     "three-arm-power": "Power of each step",
@@ -56,10 +57,18 @@ DEFAULT_FIGURES = (
     "boundaries",
     "monitoring",
     "result",
+    "analyses",
     "three-arm-power",
     "retention",
 )
 _WRITERS = {"two-arm": two_arms.write, "three-arm": three_arms.write}
+
+
+def _has_several_analyses(study: Study) -> bool:
+    try:
+        return not study.design.structure.is_joint and len(all_analyses(wording(study))) > 1
+    except InputError:  # there is no conclusion, which the document explains
+        return False
 
 
 def figures_for(study: Study) -> list[str]:
@@ -88,7 +97,7 @@ def figures_for(study: Study) -> list[str]:
         "result": all(each.results for each in study.comparisons),
         "per-protocol": results and results.per_protocol,
         "tipping-point": results and any(results.missing) and isinstance(results.summary, ArmData),
-        "sensitivity": results and (design.has_planned_model or results.data.factors) and study.sensitivity_analyses(),
+        "analyses": results and _has_several_analyses(study),
         "strata": results and results.strata,
         "three-arm-power": False,
         "retention": False,

@@ -1,6 +1,7 @@
 """The protocol's sections for a two-arm trial."""
 
 from ni_core.analysis.multiplicity import STRATEGIES
+from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT
 from ni_core.design.interim import NONE
 from ni_core.design.sizing import sample_size
 from ni_core.exploration.comparisons import attempt
@@ -11,7 +12,17 @@ from ni_core.report.documents import findings, inputs_table
 from ni_core.report.documents import sample_size as size_section
 from ni_core.report.documents.draft import Draft, Reproduced
 from ni_core.report.documents.references import Reference
-from ni_core.report.sections import amendments, analysis_plan, cost, interim, margin, precedents, robustness, several
+from ni_core.report.sections import (
+    amendments,
+    analysis_plan,
+    cost,
+    interim,
+    margin,
+    non_adherence,
+    precedents,
+    robustness,
+    several,
+)
 from ni_core.report.sections.sample_size import hypotheses_table
 from ni_core.report.supplements import supplied
 from ni_core.report.wording import Words
@@ -100,6 +111,8 @@ def _test(draft: Draft, which: str, words: Words) -> str:
     rule = f"it lies wholly between {edges[0]} and {edges[1]}" if len(edges) > 1 else limit
     adjusted = ", and adjusted for the interim analyses" if words.design.interim else structure.adjusted
     conclusion = f"{numbers.capital(hypothesis.aim)}{which} will be concluded if {rule}."
+    if words.design.analysis.primary == COMPLIER:
+        return f"{non_adherence.complier_sentences(words, draft.cite)} {conclusion}"
     if words.design.has_planned_model:
         allowing = "the interim analyses" if words.design.interim else "the several arms" * bool(structure.adjusted)
         estimation = analysis_plan.estimation_sentences(
@@ -114,8 +127,19 @@ def _test(draft: Draft, which: str, words: Words) -> str:
     )
 
 
+def _analysis_sets(draft: Draft) -> list[Block]:
+    """From the plan's primary analysis. Where that is only the default, the user's own note takes its place."""
+    words, is_default = draft.words, draft.words.design.analysis.primary == INTENTION_TO_TREAT
+    is_noted = words.study.protocol_notes.analysis_sets or words.study.protocol_notes.disagreement
+    if is_default and (is_noted or not words.reports_intention_to_treat):
+        two_sets = words.hypothesis.aim != "superiority" and words.reports_intention_to_treat
+        return [*draft.note("analysis_sets"), *draft.note("disagreement", two_sets)]
+    notes = [*draft.note("analysis_sets", False), *draft.note("disagreement", False)]
+    return [Paragraph(non_adherence.populations_sentences(words)), *notes]
+
+
 def _planned_analysis(draft: Draft) -> list[Block]:
-    words, aim = draft.words, draft.words.hypothesis.aim
+    words = draft.words
     sentences = [analysis_plan.randomisation_sentence(words)]
     sentences += [_test(draft, which, each) for which, each in several.outcomes(words)]
     sentences.append(words.structure.multiplicity(sample_size(words.design), draft.cite))
@@ -125,8 +149,7 @@ def _planned_analysis(draft: Draft) -> list[Block]:
             f"Across {len(multiplicity.p_values)} hypotheses the overall type I error will be controlled by "
             f"{STRATEGIES[multiplicity.strategy].plan}{draft.cite(['hochberg', 'koch'])}."
         )
-    two_sets = aim != "superiority" and words.reports_intention_to_treat
-    notes = [*draft.note("analysis_sets"), *draft.note("disagreement", two_sets), *draft.note("missing_data")]
+    notes = [*_analysis_sets(draft), *draft.note("missing_data")]
     provisos = [*dict.fromkeys(analysis_plan.provisos(each, draft.cite) for _, each in several.outcomes(words))]
     paragraphs = (
         " ".join(filter(None, part)) for part in (sentences, [*provisos, analysis_plan.scope_sentence(words)])

@@ -111,5 +111,4 @@ def covariates_section(words: Words, adjusted: Adjusted, unadjusted: Analysis) -
         *([] if words.design.adjusts_for_baseline else [Note(_NOT_PLANNED)]),
         *cautions(found.warnings),
         analyses_chart(words, "adjusted", title, rows),
-        analyses_table(words, title, "Analysis", rows),
     ]

@@ -1,5 +1,6 @@
 """What has changed since the first data fixed the plan, and what the original plan concludes."""
 
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT, PRIMARY
 from ni_core.design.design import Design
 from ni_core.design.sizing import sample_size
 from ni_core.errors import InputError
@@ -14,7 +15,11 @@ from ni_core.study.study import Study
 
 def _inputs(study: Study, design: Design) -> dict[str, str]:
     words = wording(Study(design, outcome=study.outcome, unit=study.unit))
-    inputs, label = dict(design_inputs(words)), "Maximum sample size" if study.design.interim else "Sample size"
+    defaults = {PRIMARY.label: PRIMARY.options[INTENTION_TO_TREAT]}  # which the list of inputs leaves out
+    inputs, label = (
+        defaults | dict(design_inputs(words)),
+        "Maximum sample size" if study.design.interim else "Sample size",
+    )
     try:
         return inputs | {label: words.cost(sample_size(design))}
     except InputError:  # too large to size, which the Sample size page explains
@@ -40,10 +45,11 @@ def changes(study: Study, before: Design, after: Design) -> list[str]:
 def _with_changes(study: Study) -> list[tuple[Amendment, str]]:
     assert study.history is not None
     designs = [study.history.original, *(amendment.design for amendment in study.amendments)]
-    return [
-        (amendment, "; ".join(changes(study, before, amendment.design)) or "No change")
-        for before, amendment in zip(designs, study.amendments, strict=False)
-    ]
+    described = []
+    for before, amendment in zip(designs, study.amendments, strict=False):
+        total = [f"Maximum sample size set to {amendment.total:,} evaluable patients"] if amendment.total else []
+        described.append((amendment, "; ".join([*changes(study, before, amendment.design), *total]) or "No change"))
+    return described
 
 
 def original_conclusion(study: Study) -> str:

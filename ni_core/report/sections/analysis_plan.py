@@ -1,9 +1,9 @@
 """The analysis plan as a protocol states it, and the analyses that stand beside the planned one."""
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.design.analysis_plan import COMPLIER
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Note
-from ni_core.report.sections import verdict
 from ni_core.report.wording import Words
 from ni_core.report.wording.models import covariate_names
 from ni_core.report.wording.structures import Cite, no_citation
@@ -30,7 +30,7 @@ def estimation_sentences(words: Words, which: str, allowance: str, cite: Cite = 
 def provisos(words: Words, cite: Cite = no_citation) -> str:
     """What the plan says of a model that cannot be fitted, or why there is none."""
     design = words.design
-    if design.analysis.external:
+    if design.analysis.external or design.analysis.primary == COMPLIER:
         return ""
     if not design.model:
         return "The analysis will not be adjusted for the stratification factors." if design.analysis.strata else ""
@@ -42,7 +42,7 @@ def provisos(words: Words, cite: Cite = no_citation) -> str:
 
 
 def scope_sentence(words: Words) -> str:
-    if not words.design.has_planned_model:
+    if not words.design.has_planned_model or words.design.analysis.primary == COMPLIER:
         return ""
     uses = ["at each interim analysis"] if words.design.interim else []
     if not words.design.structure.is_joint:
@@ -68,9 +68,16 @@ def size_sentence(words: Words) -> str:
             "The sample size takes no credit for adjustment beyond the baseline value, and is therefore conservative."
         )
     terms = numbers.listing([*design.model.strata, *covariate_names(design.model)])
+    if design.tests_common_odds_ratio:
+        return (
+            f"The sample size makes no allowance for the stratification by {terms}. The common odds ratio is estimated "
+            "less precisely if the risk differs between strata, and the power would then be lower."
+        )
     is_by_own_test = design.method == design.endpoint.default_on(design.hypothesis.scale)
+    has_crossed_strata = design.model.strata and design.model.analysis.crosses_strata
+    proviso = " unless many strata hold only a few participants" if has_crossed_strata else ""
     conservative = "therefore conservative" if is_by_own_test else "conservative in that respect"
-    return f"The sample size takes no credit for the planned adjustment for {terms}, and is {conservative}."
+    return f"The sample size takes no credit for the planned adjustment for {terms}, and is {conservative}{proviso}."
 
 
 def size_note(words: Words) -> list[Block]:
@@ -80,29 +87,14 @@ def size_note(words: Words) -> list[Block]:
     return [Note(f"The power and error rates are those of the method “{words.design.test.label}”. {sentence}")]
 
 
-def sensitivity_section(words: Words, primary: Analysis, names: tuple[str, ...] = ()) -> list[Block]:
-    """The primary analysis beside the others of the same patients: all of them, or those with these `names`."""
-    others = {name: each for name, each in words.study.sensitivity_analyses().items() if name in names or not names}
-    if not others:
+def sensitivity_lead(words: Words, planned: Analysis) -> list[Block]:
+    """Whether the other models of the intention-to-treat population agree with the `planned` one."""
+    if not (others := words.study.sensitivity_analyses()):
         return []
-    aim, planned = words.hypothesis.aim, primary.before_looks
-    differing = [name for name, each in others.items() if each.shown != planned.shown]
-    if differing:
-        finding = "does not show" if planned.shown else "shows"
-        lead = Lead(
-            f"The {numbers.listing(differing)} analysis disagrees with the planned one: it {finding} {aim}.",
-            "The planned analysis gives the conclusion, but both must be reported.",
-            "unsure",
-        )
-    else:
-        agree = "analysis agrees" if len(others) == 1 else "analyses agree"
-        lead = Lead(f"The {numbers.listing(others)} {agree} with the planned one.")
-    rows = [("Planned", planned), *((f"Sensitivity: {name}", each) for name, each in others.items())]
-    title = "The planned analysis and the sensitivity analyses"
-    methods = "; ".join(f"{name}: {verdict.method_name(each)}" for name, each in others.items())
-    return [
-        lead,
-        verdict.analyses_chart(words, "sensitivity", title, rows),
-        verdict.analyses_table(words, title, "Analysis", rows),
-        Note(f"{numbers.capital(methods)}."),
-    ]
+    shown = planned.before_looks.shown
+    if differing := [name for name, each in others.items() if each.shown != shown]:
+        finding = f"{'does not show' if shown else 'shows'} {words.hypothesis.aim}"
+        text = f"The {numbers.listing(differing)} analysis disagrees with the planned one: it {finding}."
+        return [Lead(text, "The planned analysis gives the conclusion, but both must be reported.", "unsure")]
+    agree = "analysis agrees" if len(others) == 1 else "analyses agree"
+    return [Lead(f"The {numbers.listing(others)} {agree} with the planned one.")]

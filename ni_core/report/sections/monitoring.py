@@ -10,6 +10,7 @@ from ni_core.exploration.margins import margin_in
 from ni_core.exploration.schedule import final_events
 from ni_core.hypothesis import INFLATION
 from ni_core.interfaces.data import TrialData
+from ni_core.interfaces.models import BothPopulations
 from ni_core.monitoring.looks import planned_size
 from ni_core.monitoring.monitored import CONTINUE, FAILURE, FUTILITY, SUCCESS, Look, Monitored
 from ni_core.monitoring.review import RUNS, Review
@@ -194,14 +195,18 @@ def looks_table(words: Words, found: Monitored) -> Table:
     return Table(f"The looks so far. z counts standard errors from the margin{latest}", header, rows)
 
 
+def _figures(words: Words, look: TrialData) -> dict[str, str]:
+    if isinstance(look, BothPopulations):
+        per_protocol = {f"Per protocol. {label}": value for label, value in _figures(words, look.per_protocol).items()}
+        return _figures(words, look.intention_to_treat) | per_protocol
+    if look.summary.typed_in:
+        return dict(input_rows(look.summary, words.units))
+    return {numbers.capital(name): numbers.given(count) for name, count in look.tallies.items()}
+
+
 def recorded_table(words: Words, looks: Sequence[TrialData]) -> Table:
     """Each look's figures as they were typed or, from a patient file, its counts."""
-    columns = [
-        dict(input_rows(look.summary, words.units))
-        if look.summary.typed_in
-        else {numbers.capital(name): numbers.given(count) for name, count in look.tallies.items()}
-        for look in looks
-    ]
+    columns = [_figures(words, look) for look in looks]
     labels = dict.fromkeys(label for column in columns for label in column)
     rows = [[label, *(column.get(label, "") for column in columns)] for label in labels]
     return Table("The data as recorded", ["", *(f"Up to look {number + 1}" for number in range(len(looks)))], rows)

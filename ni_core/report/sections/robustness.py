@@ -1,15 +1,16 @@
 """Whether the verdict holds per protocol, with missing outcomes, across strata and among several hypotheses."""
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.analysis.imputation import effect_under_null, tipping_points, under_null
+from ni_core.analysis.imputation import tipping_points
 from ni_core.analysis.multiplicity import AdjustedPValues, Decision, adjust_p_values
-from ni_core.design.analysis_plan import PER_PROTOCOL
+from ni_core.design.analysis_plan import BOTH, COMPLIER, INTENTION_TO_TREAT, PER_PROTOCOL
 from ni_core.interfaces.data import ArmData, TrialData
 from ni_core.outcomes.reported import Reported
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Caution, Lead, Note, Paragraph, Table, cautions
 from ni_core.report.charts import Axis, Chart, Panel, Points
 from ni_core.report.sections import monitoring, verdict
+from ni_core.report.sections.populations import Row, imputations, imputed_analyses, results_of
 from ni_core.report.wording import Words
 from ni_core.study.parts import Multiplicity, Results
 from ni_core.study.verdict import before_imputation
@@ -44,60 +45,51 @@ def missing_reminder(words: Words, results: Results, analysis: Analysis) -> list
 
 def doubts(words: Words, results: Results, analysis: Analysis) -> list[str]:
     """What should be read together with the verdict."""
-    found = [*unit_warnings(words, results.as_planned(words.design)), *results.warnings, *analysis.disagreements]
-    per_protocol = words.study.analyses().get(PER_PROTOCOL) if PER_PROTOCOL in results.populations else None
-    if per_protocol and per_protocol.shown != analysis.shown:
-        found.append("The per-protocol analysis disagrees with this verdict. See the per-protocol tab below.")
-    if (
-        analysis.shown
-        and any(results.missing)
-        and not all(imputed.shown for _, imputed in _imputations(words, results, analysis))
-    ):
-        found.append(
-            "This verdict does not survive cautious values for the missing outcomes. See “Per protocol and missing” "
-            "below."
+    warnings = [*unit_warnings(words, results.as_planned(words.design)), *results.warnings, *analysis.disagreements]
+    analyses = words.study.analyses()
+    for name, other in analyses.items():
+        if other.shown != analysis.shown and name not in words.design.analysis.primary_analyses:
+            warnings.append(f"The {name} analysis disagrees with this verdict. See the table of analyses.")
+    imputed = [row for own in imputed_analyses(words, results, analyses) for row in imputations(words, *own)]
+    if analysis.shown and not all(row.analysis.shown for row in imputed):
+        warnings.append(
+            "This verdict does not survive cautious values for the missing outcomes. See the table of analyses."
         )
-    return found
+    return warnings
+
+
+def both_sentence(words: Words, analysis: Analysis) -> str:
+    """Says which population is reported, where two had to succeed."""
+    if words.design.analysis.primary != BOTH:
+        return ""
+    if analysis.shown:
+        return f"Both primary analyses show {words.hypothesis.aim}; the {analysis.population} one is the weaker."
+    return f"Both primary analyses had to show {words.hypothesis.aim}, and the {analysis.population} one does not."
 
 
 def headline(words: Words, analysis: Analysis) -> list[Block]:
     """The study's verdict, with what was seen and any doubts about it."""
     results = words.study.final_results
     assert results is not None
-    lead, found = verdict.verdict_lead(words, analysis), doubts(words, results, analysis)
+    lead, warnings = verdict.verdict_lead(words, analysis), doubts(words, results, analysis)
+    data = results_of(results, analysis.population).data
     sentences = (
-        monitoring.stop_before(words, results.as_planned(words.design)),
-        verdict.data_sentence(words, results.data),
+        monitoring.stop_before(words, results.for_monitoring(words.design)),
+        both_sentence(words, analysis),
+        verdict.data_sentence(words, data),
         lead.detail,
-        verdict.departure_sentence(results.data, analysis),
+        verdict.departure_sentence(data, analysis),
     )
-    tone = "unsure" if (found or analysis.amendment_warnings) and lead.tone == "good" else lead.tone
-    return [
-        Lead(lead.text, " ".join(filter(None, sentences)), tone),
-        *cautions(found),
-    ]
+    tone = "unsure" if (warnings or analysis.amendment_warnings) and lead.tone == "good" else lead.tone
+    return [Lead(lead.text, " ".join(filter(None, sentences)), tone), *cautions(warnings)]
 
 
-def _imputations(words: Words, results: Results, primary: Analysis) -> list[tuple[str, Analysis]]:
-    """At control's observed value and, where the margin still bites there, at the best possible outcome."""
-    data, observed = results.summary, before_imputation(words.study, results, primary)
-    if not results.sizes:
-        return []
-    if not isinstance(data, ArmData):
-        imputed = effect_under_null(observed, results.sizes, results.missing)
-        return [("Missing experimental patients worse than control by the margin", imputed)]
-    best = data.best_value(words.hypothesis.better)
-    first, *others = (under_null(data, observed, results.missing, value) for value in dict.fromkeys([None, best]))
-    return [
-        ("Missing given {} (experimental) and {} (control)".format(*(words.value(v, 3) for v in i.values)), i.analysis)
-        for i in (first, *(other for other in others if other.values[0] != other.values[1]))
-    ]
-
-
-def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis | None) -> list[Block]:
-    if not protocol:
-        return [Caution("The per-protocol results do not give the planned model, so that analysis is not shown.")]
-    aim = words.hypothesis.aim
+def per_protocol_section(words: Words, analyses: dict[str, Analysis]) -> list[Block]:
+    intention, protocol, aim = analyses.get(INTENTION_TO_TREAT), analyses.get(PER_PROTOCOL), words.hypothesis.aim
+    if not (intention and protocol):
+        return [
+            Caution("The results of the two populations do not both give the planned model, so they are not compared.")
+        ]
     if intention.shown == protocol.shown:
         text = (
             "The intention-to-treat and per-protocol analyses agree: "
@@ -110,53 +102,39 @@ def per_protocol_section(words: Words, intention: Analysis, protocol: Analysis |
             if intention.shown
             else "Patients who follow the protocol are a selected group, so the per-protocol result may be biased."
         )
-        only = "intention-to-treat" if intention.shown else "per-protocol"
-        lead = Lead(
-            f"The analyses disagree: only the {only} analysis shows {aim}.",
-            f"{why} The claim is not robust.",
-            "unsure",
-        )
-    method = [Note(f"Per protocol: {verdict.method_name(protocol)}.")]
+        only = INTENTION_TO_TREAT if intention.shown else PER_PROTOCOL
+        lead = Lead(f"The analyses disagree: only the {only} analysis shows {aim}.", why, "unsure")
     both = [("Intention to treat", intention), ("Per protocol", protocol)]
-    title = "Intention to treat and per protocol"
     return [
         lead,
         *cautions(f"Per protocol. {warning}" for warning in protocol.level_warnings),
-        verdict.analyses_chart(words, "per-protocol", title, both),
-        verdict.analyses_table(words, title, "Analysis", both),
-        *(method if verdict.method_name(protocol) != verdict.method_name(intention) else []),
+        verdict.analyses_chart(words, "per-protocol", "Intention to treat and per protocol", both),
     ]
 
 
-def missing_section(words: Words, results: Results, observed: Analysis) -> list[Block]:
-    """`observed` is the primary analysis, whose model and boundary the imputations keep."""
-    data, hypothesis = results.summary, words.hypothesis
-    counts = Paragraph(
-        "The outcome is missing for {:,} experimental and {:,} control patients.".format(*results.missing)
-    )
-    if not (imputations := _imputations(words, results, observed)):
-        return [counts]
-    rows = [("Observed outcomes only", observed), *imputations]
-    survives, aim = all(imputed.shown for _, imputed in imputations), hypothesis.aim
+def _missing_lead(words: Words, observed: Analysis, rows: list[Row]) -> Lead:
+    aim = numbers.capital(words.hypothesis.aim)
+    if words.design.analysis.primary != INTENTION_TO_TREAT:
+        aim = f"In the {observed.population} analysis, {words.hypothesis.aim}"
     if not observed.shown:
-        lead = Lead(
-            f"{numbers.capital(aim)} is not shown by the observed outcomes, so there is no claim to put to the test."
-        )
-    else:
-        lead = Lead(
-            f"{numbers.capital(aim)} {'still holds' if survives else 'no longer holds'} when the missing outcomes are "
-            "filled in cautiously.",
-            "Koch's imputation under the null gives the missing experimental patients an outcome that differs from "
-            "the missing control patients' by the margin. They move the interval, but add no information and so never "
-            "narrow it.",
-            "good" if survives else "unsure",
-        )
-    table = verdict.analyses_table(words, "Imputation under the null", "Analysis", rows)
-    method = Note(f"Method: {verdict.method_name(imputations[0][1])}.")
-    if not isinstance(data, ArmData):
-        return [lead, counts, table, method]
-    grid = tipping_points(data, before_imputation(words.study, results, observed), results.missing)
-    factor = words.value_factor
+        return Lead(f"{aim} is not shown by the observed outcomes, so there is no claim to put to the test.")
+    survives = all(row.analysis.shown for row in rows)
+    given = [
+        "{} (experimental) and {} (control)".format(*(words.value(value, 3) for value in row.values))
+        for row in rows
+        if row.values
+    ]
+    how = f"were given {', and then '.join(given)}" if given else "were taken to differ between the arms by the margin"
+    return Lead(
+        f"{aim} {'still holds' if survives else 'no longer holds'} when the missing outcomes are filled in cautiously.",
+        f"The {sum(rows[0].results.missing):,} missing outcomes {how}.",
+        "good" if survives else "unsure",
+    )
+
+
+def _tipping_chart(words: Words, results: Results, observed: Analysis) -> Chart:
+    start, factor = before_imputation(words.study, results, observed), words.value_factor
+    grid = tipping_points(results.summary, start, results.missing)
     marks = [
         Points(
             label,
@@ -164,23 +142,39 @@ def missing_section(words: Words, results: Results, observed: Analysis) -> list[
             [c * factor for _, c, met in grid if met == shown],
             style,
         )
-        for label, shown, style in ((f"{numbers.capital(aim)} shown", True, 0), ("Not shown", False, 1))
+        for label, shown, style in (
+            (f"{numbers.capital(words.hypothesis.aim)} shown", True, 0),
+            ("Not shown", False, 1),
+        )
     ]
     x, y = (Axis(words.value_label(f"Missing {arm} patients'")) for arm in ("experimental", "control"))
     brief = (
         f"Each point is one guess at the {results.missing[0]:,} experimental and {results.missing[1]:,} control "
         "outcomes that are missing."
     )
-    caption = f"{brief} {words.margin_inputs()}. Method: {verdict.method_name(imputations[0][1])}."
-    chart = Chart(
-        "tipping-point",
-        "Where the verdict tips",
-        caption,
-        [Panel(x, y, [mark for mark in marks if mark.x])],
-        380,
-        brief,
-    )
-    return [lead, table, *([method] if observed.model or observed.allowance else []), chart]
+    caption = f"{brief} {words.margin_inputs()}. Method: {verdict.method_name(start)}."
+    panel = Panel(x, y, [mark for mark in marks if mark.x])
+    return Chart("tipping-point", "Where the verdict tips", caption, [panel], 380, brief)
+
+
+def missing_section(words: Words, results: Results, analyses: dict[str, Analysis]) -> list[Block]:
+    """The imputations keep each analysis's model and boundary. The tipping points are those of the weakest."""
+    tested = imputed_analyses(words, results, analyses)
+    blocks: list[Block] = [
+        _missing_lead(words, observed, rows) for own, observed in tested if (rows := imputations(words, own, observed))
+    ]
+    if not blocks:
+        return [
+            Paragraph(
+                "The outcome is missing for {:,} experimental and {:,} control patients.".format(*results.missing)
+            )
+        ]
+    own, weakest = max(tested, key=lambda pair: pair[1].p_value)
+    if not isinstance(own.summary, ArmData):
+        return blocks
+    if weakest.population == COMPLIER:  # it is no contrast of the arms' means
+        own, weakest = results, analyses[INTENTION_TO_TREAT]
+    return [*blocks, _tipping_chart(words, own, weakest)]
 
 
 def _reason(decision: Decision, alpha: float) -> str:

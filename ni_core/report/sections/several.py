@@ -125,7 +125,7 @@ def joint_blocks(words: Words, result: JointResult) -> list[Block]:
         )
         assert each.study.results is not None
         departure = verdict.departure_sentence(each.study.results.data, found)
-        warnings += [f"{name}: {warning}" for warning in filter(None, (*found.warnings, departure))]
+        warnings += [f"{name}: {warning}" for warning in filter(None, (*found.method_warnings, departure))]
     panels = []
     for each, own in groups.values():
         bars = [(name if len(groups) == 1 or own[1:] else "", a.estimate, a.lower, a.upper) for name, a in own]

@@ -1,5 +1,6 @@
 """A design's simulated error rates."""
 
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT
 from ni_core.error_rates.simulation import Simulation
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Table, cautions
@@ -27,9 +28,12 @@ def simulation_warnings(found: Simulation) -> list[str]:
             "intended. Use the size that simulation supports."
         )
     if found.inflated:
+        mend = "Choose another method or summary, or lower alpha."
+        if design.non_adherence and design.analysis.primary == INTENTION_TO_TREAT:
+            mend = "Non-adherence does that to an intention-to-treat analysis. Choose another primary analysis."
         warnings.append(
             f"In simulation the type I error is {numbers.chance(found.type_i_error, 2)}, above the "
-            f"{numbers.percent(design.hypothesis.alpha)} intended. Choose another method or summary, or lower alpha."
+            f"{numbers.percent(design.hypothesis.alpha)} intended. {mend}"
         )
     return warnings
 

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from ni_core.analysis.analysis import Analysis, analyze
 from ni_core.analysis.conclusion import Conclusion, conclude
+from ni_core.design.analysis_plan import COMPLIER, PER_PROTOCOL
 from ni_core.errors import InputError
 from ni_core.exploration.margins import restate
 from ni_core.hypothesis import Hypothesis
@@ -66,15 +67,21 @@ VERDICTS = {
 }
 
 
-def method_name(analysis: Analysis) -> str:
+def method_name(analysis: Analysis, with_population: bool = True) -> str:
     name, model = analysis.method.label, analysis.model
     if analysis.external:
         name = f"{analysis.external}, as reported"
     elif model and model.fallback:
         name += f", the prespecified fallback because {model.fallback}"
-    elif model:
+    elif model and (model.strata or model.covariates):
         name += f", adjusted for {numbers.listing([*model.strata, *model.covariates])}"
+    if with_population and analysis.population == PER_PROTOCOL:
+        name += ", in the per-protocol population"
     return name + (f", allowing for {analysis.allowance}" if analysis.allowance else "")
+
+
+def effect_name(words: EffectWording, analysis: Analysis) -> str:
+    return words.effect_name() + (" in compliers" if analysis.population == COMPLIER else "")
 
 
 def estimate_sentence(words: EffectWording, analysis: Analysis) -> str:
@@ -82,8 +89,8 @@ def estimate_sentence(words: EffectWording, analysis: Analysis) -> str:
     unit = f" {words.effect_unit()}".rstrip() if analysis.estimable else ""
     against = f"a margin of {words.margin()}" if analysis.hypothesis.width else "no difference"
     text = (
-        f"The {words.effect_name()} is {estimate}{unit} ({words.level} confidence interval {interval}); one-sided "
-        f"{numbers.p_equals(analysis.p_value, alpha)} against {against}. Method: {method_name(analysis)}."
+        f"The {effect_name(words, analysis)} is {estimate}{unit} ({words.level} confidence interval {interval}); "
+        f"one-sided {numbers.p_equals(analysis.p_value, alpha)} against {against}. Method: {method_name(analysis)}."
     )
     if analysis.hypothesis.aim == "non-inferiority" and analysis.shown:
         text += f" For superiority, tested next, {numbers.p_equals(analysis.superiority_p_value, alpha)}."
@@ -155,7 +162,8 @@ def intervals_panel(words: EffectWording, hypothesis: Hypothesis, rows: list[tup
 
 def analyses_chart(words: EffectWording, name: str, title: str, analyses: list[tuple[str, Analysis]]) -> Chart:
     rows = [(label, a.estimate, a.lower, a.upper) for label, a in analyses]
-    caption = f"{words.margin_inputs()}. Method: {'; '.join(dict.fromkeys(method_name(a) for _, a in analyses))}."
+    methods = dict.fromkeys(method_name(analysis, with_population=len(analyses) == 1) for _, analysis in analyses)
+    caption = f"{words.margin_inputs()}. Method: {'; '.join(methods)}."
     panel = replace(intervals_panel(words, words.hypothesis, rows), title=words.confidential)
     return Chart(name, title, caption, [panel], 175 + 30 * len(rows), "")
 
@@ -163,7 +171,8 @@ def analyses_chart(words: EffectWording, name: str, title: str, analyses: list[t
 def data_sentence(words: Words, data: TrialData) -> str:
     """Each arm's result, and which did better."""
     data = data.summary
-    if words.hypothesis.aim == "equivalence" or words.design.has_planned_model:  # whose estimate may say otherwise
+    is_of_these_figures = not (words.design.has_planned_model or words.design.analysis.primary == COMPLIER)
+    if words.hypothesis.aim == "equivalence" or not is_of_these_figures:
         return words.describe(data)
     gap = words.observed_gap(data)
     leader = words.experimental if words.hypothesis.side * gap > 0 else words.control

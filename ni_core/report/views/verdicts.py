@@ -117,7 +117,8 @@ class JointView(View[JointResult]):
     def answer(self) -> list[Block]:
         if not self.subject.design.structure.is_joint:
             return AnalysisView(self.subject.analyses[0]).answer()
-        return [several.joint_lead(self.words, self.subject), *several.joint_blocks(self.words, self.subject)]
+        amended = cautions(self.subject.analyses[0].amendment_warnings)
+        return [several.joint_lead(self.words, self.subject), *amended, *several.joint_blocks(self.words, self.subject)]
 
     def figures(self) -> Figures:
         return {"result": lambda: as_one(several.joint_blocks(self.words, self.subject))}

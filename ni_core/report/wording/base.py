@@ -206,7 +206,11 @@ class Wording(EffectWording, Generic[SomeEndpoint]):
 
     def extensions(self) -> list[str]:
         looks = len(self.design.boundaries.plan.fractions)
-        return list(filter(None, [numbers.counted(looks, "interim look") if looks else "", self.structure.badge]))
+        named = [numbers.counted(looks, "interim look") if looks else "", self.structure.badge]
+        if switching := self.design.non_adherence:
+            shares = map(numbers.percent, (switching.experimental, switching.control))
+            named.append("Non-adherence {} and {}".format(*shares))
+        return list(filter(None, named))
 
     def meaning(self, hypothesis: Hypothesis) -> str:
         """A further sentence on how large the margin is, which needs no placebo value."""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ni_core.design.analysis_plan import BASELINE, AnalysisPlan, PlannedModel
+from ni_core.design.analysis_plan import BASELINE, INTENTION_TO_TREAT, PRIMARY, AnalysisPlan, PlannedModel
 from ni_core.report import numbers
 from ni_core.report.wording.structures import Cite
 
@@ -47,5 +47,6 @@ def plan_badges(plan: AnalysisPlan) -> list[str]:
         "Stratified by ": numbers.listing(plan.strata) if plan.strata else "",
         "Adjusted for ": numbers.listing(plan.covariates) if plan.covariates else "",
         "Analysed by ": plan.external,
+        "Primary: ": PRIMARY.options[plan.primary].lower() if plan.primary != INTENTION_TO_TREAT else "",
     }
     return [opening + names for opening, names in named.items() if names]

@@ -105,7 +105,8 @@ class TimeToEventWording(Wording[TimeToEvent]):
     def effect_name(self, scale: Scale | None = None) -> str:
         if self.crude:
             return "crude ratio of event rates"
-        name = _EFFECTS[self.endpoint.summary][self.competes]
+        # A model that is fitted elsewhere, such as Fine and Gray's, has its own way with competing events.
+        name = _EFFECTS[self.endpoint.summary][self.competes and not self.design.analysis.external]
         return name if self.endpoint.summary == HAZARD_RATIO else f"{name} {self._landmark}"
 
     def effect_symbol(self) -> str:
@@ -179,6 +180,8 @@ class TimeToEventWording(Wording[TimeToEvent]):
         return f"from {'the areas under ' if restricted else ''}the Kaplan–Meier curves, with Greenwood's variance"
 
     def analysis_caveat(self, cite: Cite) -> str:
+        if self.design.analysis.external:
+            return ""
         handling = "that event ends the patient's time at risk, so the hazard ratio is cause-specific"
         if self.endpoint.summary != HAZARD_RATIO:
             handling = f"that event is not censored, and the curves are of cumulative incidence{cite(['aalen'])}"

@@ -201,7 +201,7 @@ class Arguments:
             "received": (
                 self.received is not None
                 and (within_patients or str(self.received).casefold() == str(self.arm).casefold()),
-                "The treatment received is a column of its own, beside the randomised arm of a parallel trial. Name that",
+                "The treatment received needs its own column, beside the arm of a parallel trial. Name that",
             ),
             "cluster": (
                 self.cluster is not None and within_patients,

@@ -165,6 +165,9 @@ class PlanColumns:
     ) -> AnalysisSet:
         """These patients with the design's terms, less any that the others fix."""
         factor_names, covariate_names = design.planned_terms
+        if BASELINE not in design.analysis.covariates and BASELINE in covariate_names:  # the plan may call it otherwise
+            others = [name for name in covariate_names if name != BASELINE]
+            covariate_names = tuple(others) if self.header(BASELINE) in map(self.header, others) else covariate_names
         headers = [self.header(name) for name in (*factor_names, *covariate_names)]
         if repeated := [header for header in headers if headers.count(header) > 1]:
             raise InputError("columns", f"The column {repeated[0]} is chosen for two terms. Give each its own.")

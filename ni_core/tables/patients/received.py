@@ -24,7 +24,7 @@ def treatments_received(
     if absent := [arm for position, arm in enumerate(arms) if position not in received]:
         raise InputError(
             "received",
-            f"No patient has “{absent[0]}” in the column {column}, whose values include: {', '.join(values.names[:8])}. "
+            f"No patient has “{absent[0]}” in the column {column}, which holds {', '.join(values.names[:8])}. "
             "The treatment received must have the arms' own values. A column that only says who adhered is the "
             "per-protocol flag.",
         )

@@ -118,3 +118,14 @@ def with_plan_columns(
         for patient in dict.fromkeys(row[0] for row in body)
     }
     return [(*header, *added), *((*row, *invented[row[0]]) for row in body)]
+
+
+def with_treatment_received(rows: Sequence[Sequence[object]]) -> list[Sequence[object]]:
+    """An example of two arms, in which those who are not per protocol took the other arm's treatment."""
+    header, *body = rows
+    if "per_protocol" not in header:
+        return list(rows)
+    arm, flag = header.index("arm"), header.index("per_protocol")
+    first, second = dict.fromkeys(row[arm] for row in body)
+    other = {first: second, second: first}
+    return [(*header, "received"), *((*row, row[arm] if row[flag] == "yes" else other[row[arm]]) for row in body)]

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import streamlit as st
 
-from ni_core.design.analysis_plan import BASELINE, AnalysisPlan
+from ni_core.design.analysis_plan import BASELINE, COMPLIER, INTENTION_TO_TREAT, PRIMARY, AnalysisPlan
 from ni_core.design.design import Design
 from ni_core.design.structure import Comparison
 from ni_core.interfaces.models import COVARIATES, FACTORS
+from ni_core.options import PrimaryAnalysis
 from pages.components.forms import inputs
 from pages.components.visit import state
 
-TITLE = "Strata, covariates and model"
+TITLE = "Analysis plan, strata, covariates"
 PREFIX = "design.analysis"
 _STRATA_HELP = "What randomisation is balanced within. The primary analysis then allows for them. Use commas."
 _COVARIATES_HELP = "Measured before randomisation, and adjusted for in the primary analysis. Use commas."
@@ -28,6 +29,18 @@ def _names(field: str, label: str, current: Sequence[str], **look: str) -> tuple
     if text == shown:  # a name that came from Python may hold a comma
         return tuple(current)
     return tuple(name.strip() for name in text.replace(";", ",").split(",") if name.strip())
+
+
+def _primary(design: Design, structure: str) -> PrimaryAnalysis:
+    """The one in use stays on offer, so that an error that names it can be mended."""
+    in_use = state.workspace().typed.get(f"{PREFIX}.primary", design.analysis.primary)
+    ruled_out = {COMPLIER} if design.obstacle_to_switching or design.analysis.external else set()
+    if structure in ("arms", "co_primary"):
+        ruled_out = set(PRIMARY.options) - {INTENTION_TO_TREAT}
+    options = {name: label for name, label in PRIMARY.options.items() if name == in_use or name not in ruled_out}
+    if len(options) == 1:
+        return INTENTION_TO_TREAT
+    return inputs.choose(f"{PREFIX}.primary", PRIMARY.label, options, design.analysis.primary, help=PRIMARY.help)
 
 
 def _use_least_squares() -> None:
@@ -67,9 +80,12 @@ def form(design: Design, own: Comparison, structure: str) -> Callable[[], Analys
                 )
             else:
                 st.caption("This design's analysis is unadjusted. Any strata are named in the protocol.")
-        if design.has_planned_model and not external:
-            st.caption(f"Primary analysis: {design.planned_test.label}.")
+        primary = _primary(design, structure)
+        if primary == COMPLIER:
+            st.caption("Model: instrumental variables.")
+        elif design.has_planned_model and not external:
+            st.caption(f"Model: {design.planned_test.label}.")
         elif design.adjusts_for_baseline and not external:
             st.caption("The baseline is adjusted for by Koch's nonparametric analysis of covariance.")
             st.button("Use least squares, as SAS and R do", on_click=_use_least_squares)
-    return lambda: AnalysisPlan(strata, covariates, plan.primary, external)
+    return lambda: AnalysisPlan(strata, covariates, primary, external)

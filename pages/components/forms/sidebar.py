@@ -139,7 +139,7 @@ def _ruled_out(words: Words) -> tuple[str, ...]:
 def _method_and_extras(words: Words, assumed: Endpoint, scale: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """The design's remaining arguments, and the endpoint's."""
     design, endpoint = words.design, words.endpoint
-    is_plain = not (design.interim or extensions.chosen_now(design) or design.model)
+    is_plain = not (design.interim or extensions.chosen_now(design) or design.model or design.non_adherence)
     methods = {
         name: test.label for name, test in offered(endpoint.methods, scale).items() if is_plain or not test.search
     }
@@ -316,7 +316,15 @@ def design_inputs() -> None:
 
     def build(assumed: Endpoint) -> Design:
         hypothesis = Hypothesis(margin, better, scale, aim, alpha, opposite)
-        return Design(assumed, hypothesis, power, interim=design.interim, analysis=plan(), **rest | extended(assumed))
+        return Design(
+            assumed,
+            hypothesis,
+            power,
+            interim=design.interim,
+            analysis=plan(),
+            non_adherence=design.non_adherence,
+            **rest | extended(assumed),
+        )
 
     _check_recruitment(words, by_rate, rate, more.get("pace", ()))
     try:

@@ -5,7 +5,9 @@ from functools import partial
 
 import streamlit as st
 
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT
 from ni_core.interfaces.data import TrialData
+from ni_core.interfaces.models import BothPopulations
 from ni_core.monitoring.monitored import FUTILITY
 from ni_core.monitoring.record import Monitoring
 from ni_core.report.blocks import Lead, Note
@@ -27,20 +29,26 @@ def _typed_look(words: Words, number: int) -> TrialData | None:
     kinds = {kind.kind: kind for kind in design.result_types if kind.typed_in and design.can_be_planned_analysis(kind)}
     labels = planned_sources(design, kinds)
     source = inputs.radio("look.source", f"Enter everything up to look {number} as", labels, next(iter(labels)))
-    if source == BY_STRATUM:
-        results = results_inputs.by_stratum(f"look.{number}.strata", words, ())
+    if source == FILE:
+        roles, better = ("Experimental", "Control"), words.hypothesis.better
+        read = patient_file.patient_file(
+            LOOK_FILE, roles, design.patient_format, better, supporting=False, plans=[design]
+        )
+        return read.results.for_monitoring(design) if read and read.results else None
+
+    def population(prefix: str) -> TrialData | None:
+        if source != BY_STRATUM:
+            return results_inputs.data_form(prefix, kinds[source], None, words)[0]
+        results = results_inputs.by_stratum(f"{prefix}.strata", words, ())
         return results.as_planned(design) if results else None
-    if source != FILE:
-        return results_inputs.data_form(f"look.{number}", kinds[source], None, words)[0]
-    read = patient_file.patient_file(
-        LOOK_FILE,
-        ("Experimental", "Control"),
-        words.design.patient_format,
-        words.hypothesis.better,
-        supporting=False,
-        plans=[design],
-    )
-    return read.results.as_planned(words.design) if read and read.results else None
+
+    if design.analysis.primary == INTENTION_TO_TREAT:
+        return population(f"look.{number}")
+    st.markdown("**Intention to treat**")
+    everyone = population(f"look.{number}")
+    st.markdown("**Per protocol**")
+    adherent = population(f"look.per-protocol.{number}")
+    return BothPopulations(everyone, adherent) if everyone and adherent else None
 
 
 def _next_look(words: Words, record: Monitoring | None) -> None:
@@ -74,7 +82,7 @@ def _correction(words: Words, record: Monitoring) -> None:
     index = inputs.radio("look.correct", "Which look?", numbers, len(numbers) - 1)
     old = record.looks[index]
     if not old.typed_in:
-        st.info("This look came from a file or a table. Remove it, and any after it, and enter it again.")
+        st.info("This look cannot be edited here. Remove it, and any after it, and enter it again.")
         return
     data = results_inputs.data_form(f"look.correction.{index}", type(old), old, words)[0]
     if st.button("Save the correction") and data:

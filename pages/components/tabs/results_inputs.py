@@ -6,9 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from ni_core.analysis.analysis import Analysis
 from ni_core.analysis.multiplicity import MAX_HYPOTHESES, STRATEGIES
 from ni_core.analysis.strata import MAX_STRATA
+from ni_core.design.analysis_plan import COMPLIER
 from ni_core.design.analysis_plan import PER_PROTOCOL as POPULATION
 from ni_core.design.design import Design
 from ni_core.inputs import P_VALUE, Number, declared_inputs, whole
@@ -16,8 +16,9 @@ from ni_core.interfaces.data import CROSSED, ArmSummary, Labelled, TrialData
 from ni_core.outcomes.clustered import ClusterMeans
 from ni_core.outcomes.reported import Reported
 from ni_core.report.blocks import Paragraph
+from ni_core.report.charts import Chart
 from ni_core.report.sections import adjustment, robustness
-from ni_core.report.wording import Words
+from ni_core.report.wording import Words, wording
 from ni_core.study.parts import Multiplicity, Results
 from ni_core.tables.summaries.table import STRATA
 from pages.components import display
@@ -112,31 +113,45 @@ def _update(**changes: Any) -> Results:
     return results
 
 
-def per_protocol(words: Words, results: Results, analysis: Analysis, editable: bool) -> None:
+def _enter_per_protocol(words: Words, results: Results, editable: bool) -> Results:
+    design, invitation = words.design, Paragraph(_ENTER_PER_PROTOCOL)
+    if design.analysis.external and not results.data.already_analysed:
+        display.show(Paragraph("Enter the planned model's result for the patients who followed the protocol."))
+        data, cleared = data_form("results.per-protocol", Reported, results.per_protocol_reported, words)
+        return _update(per_protocol_reported=data) if data or cleared else results
+    if not editable:
+        return results
+    display.show(invitation)
+    if is_by_stratum(design, results):
+        own = by_stratum("results.per-protocol-strata", words, results.per_protocol_strata)
+        return _update(per_protocol=own and own.data, per_protocol_strata=own.strata if own else ())
+    data, cleared = data_form("results.per-protocol", type(results.data), results.per_protocol, words)
+    return _update(per_protocol=data) if data or cleared else results
+
+
+def primary_results(words: Words, results: Results, editable: bool) -> Results:
+    """What the conclusion needs beyond the intention-to-treat results."""
+    if POPULATION in words.design.analysis.primary_analyses:
+        return _enter_per_protocol(words, results, editable)
+    if words.design.analysis.primary != COMPLIER or not editable:
+        return results
+    display.show(Paragraph("The results above count as intention to treat. Enter the complier effect, or use a file."))
+    data, cleared = data_form("results.complier", Reported, results.complier, words)
+    return _update(complier=data) if data or cleared else results
+
+
+def per_protocol(words: Words, results: Results, editable: bool) -> None:
     with display.guarded(PER_PROTOCOL):
-        design, invitation = words.design, Paragraph(_ENTER_PER_PROTOCOL)
-        if design.analysis.external and not results.data.already_analysed:
-            display.show(Paragraph("Enter the planned model's result for the patients who followed the protocol."))
-            data, cleared = data_form("results.per-protocol", Reported, results.per_protocol_reported, words)
-            if data or cleared:
-                results = _update(per_protocol_reported=data)
-        elif editable and is_by_stratum(design, results):
-            display.show(invitation)
-            own = by_stratum("results.per-protocol-strata", words, results.per_protocol_strata)
-            results = _update(per_protocol=own and own.data, per_protocol_strata=own.strata if own else ())
-        elif editable:
-            display.show(invitation)
-            data, cleared = data_form("results.per-protocol", type(results.data), results.per_protocol, words)
-            if data or cleared:
-                results = _update(per_protocol=data)
-        elif not results.per_protocol:
-            st.info("Choose a per-protocol column above.")
+        if POPULATION not in words.design.analysis.primary_analyses:
+            results = _enter_per_protocol(words, results, editable)
         if POPULATION in results.populations and (results.per_protocol_reported or not results.reported):
-            second = replace(words.study, results=results).analyses().get(POPULATION)
-            display.show(*robustness.per_protocol_section(words, analysis, second))
+            blocks = robustness.per_protocol_section(words, replace(words.study, results=results).analyses())
+            display.show(*(block for block in blocks if not isinstance(block, Chart)))  # the page has its own, of all
+        elif not (editable or results.per_protocol or results.reported):
+            st.info("Choose a column for the treatment received, or a per-protocol column, above.")
 
 
-def missing_outcomes(words: Words, results: Results, analysis: Analysis, editable: bool) -> None:
+def missing_outcomes(words: Words, results: Results, editable: bool) -> None:
     with display.guarded(MISSING):
         if editable:
             display.show(
@@ -148,7 +163,8 @@ def missing_outcomes(words: Words, results: Results, analysis: Analysis, editabl
         elif not any(results.missing):
             st.info("No outcome is missing in this file.")
         if any(results.missing):
-            display.show(*robustness.missing_section(words, results, analysis))
+            words = wording(replace(words.study, results=results)).of_results()
+            display.show(*robustness.missing_section(words, results, words.study.analyses()))
 
 
 def strata(words: Words, results: Results, editable: bool) -> None:

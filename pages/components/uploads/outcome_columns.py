@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from ni_core.analysis.differences import KOCH, SMALL_SAMPLE
+from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT
 from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import Column, PatientFormat
@@ -45,7 +46,12 @@ class Outcome(NamedTuple):
 
     @property
     def has_model(self) -> bool:
-        return any(design.model for design in self.plans)
+        return any(design.model or design.analysis.primary == COMPLIER for design in self.plans)
+
+    @property
+    def needs_adherence(self) -> bool:
+        """Whether the conclusion depends on who adhered."""
+        return bool(self.plans) and self.plans[0].analysis.primary != INTENTION_TO_TREAT
 
 
 class OutcomeQuestions:

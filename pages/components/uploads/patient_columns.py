@@ -19,6 +19,7 @@ EACH_ROW = "(none: each row is a patient)"
 COLUMN_AN_ARM, COLUMN_A_PERIOD = "(a column for each arm)", "(a column for each period)"
 _ARMS = ("arm", "trtp", "trt01p", "group", "treatment", "treat", "trt", "trta", "trt01a", "formulation")
 _PER_PROTOCOL = ("per_protocol", "pp", "pprotfl", "ppfl")
+_RECEIVED = ("(treatment_|trt_|arm_)?(received|taken)", "(received|actual)_(treatment|arm)", "trta", "trt01a", "actarm")
 _PARAMETERS = ("paramcd", "param")
 
 
@@ -50,6 +51,8 @@ class Questions:
         self._rows()
         if supporting:
             self._supporting()
+        elif any(outcome.needs_adherence for outcome in self._outcomes.values()):
+            self._subsets(with_strata=False)
 
     def _arms(self) -> None:
         ask, layout, roles = self._ask, self._layout, self._roles
@@ -222,7 +225,9 @@ class Questions:
             self._clustered or outcome.needs_baseline or outcome.has_model
         )
         title = "Per protocol, strata and covariates" if not outcome.needs_baseline else "Per protocol and strata"
-        with st.expander("Per protocol" if outcome.has_model else title if two_arms else "Covariates"):
+        with st.expander(
+            "Per protocol" if outcome.has_model else title if two_arms else "Covariates", outcome.needs_adherence
+        ):
             if two_arms:
                 self._subsets(with_strata=not outcome.has_model)
             if optional:
@@ -230,7 +235,14 @@ class Questions:
 
     def _subsets(self, with_strata: bool) -> None:
         ask = self._ask
-        first, second, third = st.columns(3, vertical_alignment="bottom")
+        is_parallel = "arm" in self._shared and "period" not in self._shared and "paired" not in self._layout.flags
+        *before, first, second, third = st.columns(3 + is_parallel, vertical_alignment="bottom")
+        for place in before:
+            with place:
+                others = [name for name in ask.usual_first(_RECEIVED) if name != self._arm]
+                likely = next(iter(likely_columns(others, _RECEIVED)), NONE)
+                received = ask.one("received", "Treatment received column", [NONE, *others], likely)
+                self._shared["received"] = None if received == NONE else received
         with first:
             flag = ask.column("flag", "Per-protocol column", _PER_PROTOCOL, [NONE], NONE)
         if flag not in (None, NONE):

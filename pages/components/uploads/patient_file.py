@@ -23,7 +23,7 @@ from ni_core.tables.formats.reader import read_table
 from ni_core.tables.formats.reading import reading_notes
 from ni_core.tables.patients.patients import SMALL_STRATA, Patients
 from ni_core.tables.patients.reader import read_patients
-from ni_core.tables.patients.simulated import example_of_outcomes, with_plan_columns
+from ni_core.tables.patients.simulated import example_of_outcomes, with_plan_columns, with_treatment_received
 from pages.components import display
 from pages.components.forms import inputs
 from pages.components.text import literal
@@ -66,7 +66,8 @@ class FileRequest:
         layouts = {number: (own.layout, own.better == "higher") for number, own in self.outcomes.items()}
         needed = [design.planned_terms for own in self.outcomes.values() for design in own.plans if design.model]
         strata, covariates = ([name for names in needed for name in names[kind]] for kind in (0, 1))
-        return with_plan_columns(example_of_outcomes(self.roles, layouts, self.clustered), strata, covariates)
+        rows = with_plan_columns(example_of_outcomes(self.roles, layouts, self.clustered), strata, covariates)
+        return with_treatment_received(rows) if any(own.needs_adherence for own in self.outcomes.values()) else rows
 
     def _take(self, table: pd.DataFrame, simulated: bool = False) -> None:
         state.workspace().patient_files[self.name] = PatientFile(table, simulated)

@@ -1,0 +1,151 @@
+"""Patients who take the other treatment: what that does to a trial, the remedies, and the protocol's words for them."""
+
+from ni_core.design.analysis_plan import BOTH, COMPLIER, INTENTION_TO_TREAT, PER_PROTOCOL, PRIMARY
+from ni_core.design.sizing import SampleSize, on_the_margin
+from ni_core.exploration.remedies import Remedy, error_by_switching
+from ni_core.hypothesis import INFLATION
+from ni_core.report import numbers
+from ni_core.report.blocks import Block, Lead, Note, Table
+from ni_core.report.charts import Axis, Chart, Line, Mark, Panel, Rule
+from ni_core.report.wording import Words
+from ni_core.report.wording.structures import Cite
+
+_ASSUMES = {
+    INTENTION_TO_TREAT: "Nothing, but it tests the allocation and not the treatment",
+    PER_PROTOCOL: "Those who switch are like those who do not. If they are sicker or healthier, it is biased.",
+    BOTH: "Those who switch are like those who do not. If they are sicker or healthier, per protocol is biased.",
+    COMPLIER: "Allocation acts only through the treatment taken. Who switches does not matter.",
+}
+_SHORT_NAMES = {
+    INTENTION_TO_TREAT: "Intention to treat",
+    PER_PROTOCOL: "Per protocol",
+    BOTH: "Both",
+    COMPLIER: "Complier effect",
+}
+_OUTSIDE = "Patients who take neither treatment are outside this model. See Mo and others, BMJ 2020; 370: m2215."
+
+
+def _worse_treatment(words: Words) -> str:
+    if words.hypothesis.aim == "non-inferiority":
+        return f"a treatment that is truly {words.margin()} worse"
+    return "a treatment whose true effect is right on the margin"
+
+
+def remedies_lead(words: Words, sized: dict[str, Remedy]) -> Lead:
+    alpha, plain = words.hypothesis.alpha, sized.get(INTENTION_TO_TREAT)
+    own = sized[words.design.analysis.primary]
+    planned = ""
+    if own is not plain:
+        planned = (
+            f"Your primary analysis is “{PRIMARY.options[own.primary].lower()}”, and needs {words.cost(own.size)}."
+        )
+    if not plain:
+        return Lead(planned)
+    is_inflated = plain.type_i_error > INFLATION * alpha
+    text = (
+        f"With {plain.size.total:,} {words.people}, {_worse_treatment(words)} passes the intention-to-treat test "
+        f"{numbers.chance(plain.type_i_error)} of the time, {'not' if is_inflated else 'against an intended'} "
+        f"{numbers.percent(alpha)}."
+    )
+    if planned:
+        return Lead(text, planned, "good")
+    advice = "Switching makes the arms look alike. Each remedy below needs a larger trial." * is_inflated
+    return Lead(text, advice, "unsure" if is_inflated else "plain")
+
+
+def remedies_table(words: Words, sized: dict[str, Remedy]) -> Table:
+    rows = [
+        [PRIMARY.options[name], f"{each.size.enrolled_total:,}", numbers.chance(each.type_i_error), _ASSUMES[name]]
+        for name, each in sized.items()
+    ]
+    header = ["Primary analysis", numbers.capital(words.counted), "Type I error", "What it assumes"]
+    title = f"The choices, each with {numbers.percent(words.design.power)} power"
+    return Table(title, header, rows, list(sized).index(words.design.analysis.primary))
+
+
+def remedies_chart(words: Words, sized: dict[str, Remedy]) -> list[Block]:
+    switching = words.design.non_adherence
+    assert switching is not None
+    marks: list[Mark] = [Rule("Expected", 100 * (1 - switching.uptake))]
+    for style, (name, each) in enumerate(sized.items()):
+        curve = error_by_switching(each.size)
+        marks.append(Line(_SHORT_NAMES[name], [100 * x for x in curve.x], [100 * y for y in curve.y], style))
+    whose = "the two arms' shares added" if switching.experimental and switching.control else "in that arm"
+    x = Axis(f"Patients who take the other treatment, {whose} (%)")
+    panel = Panel(x, Axis("Type I error (%)", from_zero=True), marks)
+    caption = f"Each analysis at its own size, for {_worse_treatment(words)}. {words.inputs()}"
+    return [Chart("non-adherence", "If more or fewer switch", caption, [panel], 280), Note(_OUTSIDE)]
+
+
+def size_sentences(words: Words, size: SampleSize, cite: Cite) -> str:
+    """What a sample-size paragraph must add for its size to be recomputed."""
+    design, primary = words.design, words.design.analysis.primary
+    if not (switching := design.non_adherence):
+        return "" if primary == INTENTION_TO_TREAT else "The calculation takes every evaluable participant to adhere."
+    shares = [
+        f"{numbers.percent(share, 7)} of the participants allocated to {allocated} will take {other}"
+        for share, allocated, other in (
+            (switching.experimental, words.experimental, words.control),
+            (switching.control, words.control, words.experimental),
+        )
+        if share
+    ]
+    analysed = {
+        INTENTION_TO_TREAT: "the intention-to-treat analysis, whose effect this dilutes",
+        PER_PROTOCOL: "the per-protocol analysis, which leaves those participants out",
+        BOTH: "success in both the intention-to-treat and the per-protocol analysis",
+        COMPLIER: "the test of the complier average causal effect",
+    }[primary]
+    text = (
+        f"We assume that {numbers.listing(shares)}, whatever their prognosis, and that nobody takes neither "
+        f"treatment{cite(['mo'])}. The assumed outcomes are those of the treatments as taken, and the power is that of "
+        f"{analysed}."
+    )
+    if primary == INTENTION_TO_TREAT:
+        error = numbers.chance(on_the_margin(design, size.experimental, size.control))
+        text += f" That analysis would then succeed with probability {error} for {_worse_treatment(words)}."
+    return text
+
+
+def complier_sentences(words: Words, cite: Cite) -> str:
+    strata, covariates = words.design.planned_terms
+    adjusted = f", adjusted for {numbers.listing([*strata, *covariates])}" if strata or covariates else ""
+    under_null = " For the binary outcome, its variance will be taken under the hypothesis being tested." * (
+        words.value_factor == 100
+    )
+    return (
+        f"The complier average causal effect will be estimated as a {words.effect_name()} by two-stage least squares, "
+        f"with the randomised group as the instrument for the treatment received{adjusted}{cite(['angrist'])}. The "
+        f"two-sided {words.level} confidence interval will invert the Anderson–Rubin test, with a "
+        f"heteroscedasticity-consistent (HC2) variance{cite(['anderson-rubin'])}.{under_null}"
+    )
+
+
+def populations_sentences(words: Words) -> str:
+    """Who is in each analysis population, and which analysis carries the claim."""
+    aim, primary = words.hypothesis.aim, words.design.analysis.primary
+    everyone = (
+        "The intention-to-treat population comprises all randomised participants, in the groups to which they were "
+        "allocated."
+    )
+    if primary == INTENTION_TO_TREAT and (aim == "superiority" or words.design.structure.is_joint):
+        return f"{everyone} The primary analysis will be of that population."
+    adherent = (
+        "The per-protocol population comprises those who received their allocated treatment as the protocol requires."
+    )
+    rule = {
+        INTENTION_TO_TREAT: "The primary analysis will be by intention to treat, and will be repeated in the "
+        "per-protocol population as a sensitivity analysis. If the two disagree, the conclusion will be that of the "
+        "intention-to-treat analysis, and both will be reported.",
+        PER_PROTOCOL: "The primary analysis will be of the per-protocol population, which assumes that adherence is "
+        "unrelated to prognosis. The intention-to-treat analysis will be a sensitivity analysis. If the two disagree, "
+        "the conclusion will be that of the per-protocol analysis, and both will be reported.",
+        BOTH: f"{numbers.capital(aim)} will be concluded only if it is shown in both populations, so the significance "
+        "level needs no adjustment. The per-protocol analysis assumes that adherence is unrelated to prognosis.",
+        COMPLIER: "The primary analysis, of the complier average causal effect, will use the intention-to-treat "
+        "population. It assumes that allocation affects the outcome only through the treatment received, that every "
+        "participant receives one of the two treatments, and that nobody would always take the one not allocated. The "
+        "intention-to-treat and per-protocol analyses will be sensitivity analyses, and will be reported whether or "
+        "not they agree with it.",
+    }[primary]
+    return f"{everyone} {adherent} {rule}"

@@ -1,0 +1,122 @@
+"""Every analysis of a trial with its denominators, and the flow of participants into those analyses."""
+
+from typing import NamedTuple
+
+from ni_core.analysis.analysis import Analysis
+from ni_core.analysis.imputation import effect_under_null, under_null
+from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT, PER_PROTOCOL
+from ni_core.interfaces.data import ArmData
+from ni_core.report.blocks import Block, Note, Table
+from ni_core.report.charts import Chart
+from ni_core.report.sections import verdict
+from ni_core.report.wording import Words
+from ni_core.study.parts import Results
+from ni_core.study.verdict import before_imputation
+
+NAMES = {INTENTION_TO_TREAT: "Intention to treat", PER_PROTOCOL: "Per protocol", COMPLIER: "Complier effect"}
+_UNKNOWN = "–"
+
+
+class Row(NamedTuple):
+    """An analysis, with the results that give its denominators. `values` were given to any missing patients."""
+
+    label: str
+    analysis: Analysis
+    results: Results
+    is_imputed: bool = False
+    values: tuple[float, float] | None = None
+
+
+def results_of(results: Results, name: str) -> Results:
+    """The patients behind one of a study's `analyses`."""
+    return results.populations.get(name, results)
+
+
+def imputed_analyses(words: Words, results: Results, analyses: dict[str, Analysis]) -> list[tuple[Results, Analysis]]:
+    """Those that missing outcomes put to the test: the primary ones or, if they have none, intention to treat."""
+    candidates = {name: results_of(results, name) for name in analyses}
+    with_gaps = [name for name, own in candidates.items() if any(own.missing)]
+    names = [name for name in with_gaps if name in words.design.analysis.primary_analyses]
+    return [(candidates[name], analyses[name]) for name in names or [n for n in with_gaps if n == INTENTION_TO_TREAT]]
+
+
+def imputations(words: Words, results: Results, observed: Analysis) -> list[Row]:
+    """At control's observed value and, where the margin still bites there, at the best possible outcome."""
+    if not results.sizes:
+        return []
+    data, start = results.summary, before_imputation(words.study, results, observed)
+    is_only_one = words.design.analysis.primary == INTENTION_TO_TREAT
+    label = "Missing imputed" if is_only_one else f"{NAMES[observed.population]}, missing imputed"
+    if not isinstance(data, ArmData) or observed.population == COMPLIER:
+        return [Row(f"{label} under the null", effect_under_null(start, results.sizes, results.missing), results, True)]
+    usual = under_null(data, start, results.missing, None)
+    rows = [Row(f"{label} under the null", usual.analysis, results, True, usual.values)]
+    if (best := data.best_value(words.hypothesis.better)) is not None:
+        extreme = under_null(data, start, results.missing, best)
+        if extreme.values[0] != extreme.values[1]:
+            rows.append(Row(f"{label}, best case for control", extreme.analysis, results, True, extreme.values))
+    return rows
+
+
+def all_analyses(words: Words) -> list[Row]:
+    """The primary analyses first, and then the sensitivity analyses."""
+    study, primary = words.study, words.design.analysis.primary_analyses
+    if not (results := study.final_results):
+        return []
+    analyses = study.analyses()
+    rows = [
+        Row(NAMES[name] + " (primary)" * (name in primary), analyses[name], results_of(results, name))
+        for name in sorted(analyses, key=lambda name: name not in primary)
+    ]
+    rows += [row for own in imputed_analyses(words, results, analyses) for row in imputations(words, *own)]
+    return rows + [Row(name.capitalize(), other, results) for name, other in study.sensitivity_analyses().items()]
+
+
+def _denominators(row: Row) -> list[str]:
+    """Each arm's events and patients, as far as the results give them."""
+    data = row.results.summary
+    events, patients = data.events_by_arm, row.results.sizes or data.patients_by_arm
+    cells = []
+    for arm in (0, 1):
+        if events and patients:
+            cell = f"{events[arm]:,}/{patients[arm]:,}"
+        else:
+            cell = f"{patients[arm]:,}" if patients else f"{events[arm]:,} events" if events else _UNKNOWN
+        cells.append(f"{cell} + {row.results.missing[arm]:,} imputed" if row.is_imputed else cell)
+    return cells
+
+
+def analyses_table(words: Words, rows: list[Row]) -> list[Block]:
+    title = f"The primary and sensitivity analyses, against a margin of {words.margin()}"
+    table = verdict.analyses_table(words, title, "Analysis", [(row.label, row.analysis) for row in rows])
+    counted = "events/patients" if rows[0].results.summary.events_by_arm else "patients"
+    first, *rest = table.header
+    header = [first, f"Experimental, {counted}", f"Control, {counted}", *rest]
+    cells = [[label, *_denominators(row), *others] for row, (label, *others) in zip(rows, table.rows, strict=True)]
+    by_method: dict[str, list[str]] = {}
+    for row in rows:
+        by_method.setdefault(verdict.method_name(row.analysis, with_population=False), []).append(row.label)
+    methods = " ".join(f"{'; '.join(labels)}: {method}." for method, labels in by_method.items())
+    return [Table(title, header, cells, 0), *([Note(methods)] if len(by_method) > 1 else [])]
+
+
+def forest(words: Words, rows: list[Row]) -> Chart:
+    title = "The primary and sensitivity analyses"
+    return verdict.analyses_chart(words, "analyses", title, [(row.label, row.analysis) for row in rows])
+
+
+def participant_flow(results: Results) -> list[Block]:
+    """Empty unless the results say more than how many were analysed."""
+    analysed = results.sizes or results.summary.patients_by_arm
+    per_protocol = results.per_protocol.summary.patients_by_arm if results.per_protocol else None
+    if not analysed or not (any(results.missing) or results.as_allocated or per_protocol):
+        return []
+    counts = {
+        "Randomised": tuple(known + missing for known, missing in zip(analysed, results.missing, strict=True)),
+        "Received the allocated treatment": results.as_allocated,
+        "Outcome missing": results.missing,
+        "In the intention-to-treat analysis": analysed,
+        "In the per-protocol analysis": per_protocol,
+    }
+    rows = [[label, *(f"{count:,}" for count in (*arms, sum(arms)))] for label, arms in counts.items() if arms]
+    return [Table("Participant flow", ["", "Experimental", "Control", "Total"], rows)]
