@@ -78,7 +78,7 @@ def both_below(h: Numeric, k: Numeric, correlation: Numeric) -> Numeric:
 
     T is Owen's function. Source: Owen (1956), Annals of Mathematical Statistics 27: 1075.
     """
-    h, k = (np.where(limit == 0, 1e-12, np.clip(limit, -40, 40)) for limit in (h, k))
+    h, k = (np.where(np.abs(limit) < 1e-12, 1e-12, np.clip(limit, -40, 40)) for limit in (h, k))
     root = np.sqrt(np.maximum(1 - correlation**2, 1e-18))
     owen = special.owens_t(h, (k - correlation * h) / (h * root)) + special.owens_t(
         k, (h - correlation * k) / (k * root)

@@ -15,6 +15,11 @@ LIST_PATH = DOCS / "methods" / "references.md"
 # Sources that the methods pages cite and no protocol does.
 _FURTHER_SOURCES = (
     Reference(
+        "Owen 1956",
+        "Owen DB. Tables for computing bivariate normal probabilities. Annals of Mathematical Statistics 1956; 27: "
+        "1075–1090.",
+    ),
+    Reference(
         "Armitage, McPherson and Rowe 1969",
         "Armitage P, McPherson CK, Rowe BC. Repeated significance tests on accumulating data. Journal of the Royal "
         "Statistical Society A 1969; 132: 235–244.",

@@ -149,15 +149,14 @@ class Monitoring(Record):
         analysis = replaced.as_if_stopped
         if trial.is_final or (is_primary and data == self.looks[-1]) or not isinstance(analysis.fit, StagewiseFit):
             return analysis
+        conceded = not trial.shown and (self.design.boundaries.plan.binds or not replaced.shown)
+        analysis = replace(analysis, fit=replace(analysis.fit, conceded=conceded))
         # Only the analysis that made the decision, with the outcomes that came in later, need not cross the boundary
         # again. Any other must, or an early stop would lower its bar.
         if trial.shown and not (is_primary and self.is_overrun_by(data)):
             at_boundary = self.at_boundary(data, naive)
             if at_boundary.conclusion != analysis.conclusion:
                 analysis = at_boundary
-        if isinstance(analysis.fit, StagewiseFit):
-            conceded = not trial.shown and (self.design.boundaries.plan.binds or not replaced.shown)
-            analysis = replace(analysis, fit=replace(analysis.fit, conceded=conceded))
         if trial.shown and not analysis.shown:
             return replace(analysis, data_warnings=(*analysis.data_warnings, _REVERSED.format(count)))
         return analysis

@@ -227,7 +227,7 @@ GAPS = tuple(int(((TABLE.arm == arm) & (TABLE.id % 10 == 0)).sum()) for arm in (
 def test_missing_outcomes_are_counted_and_move_the_planned_analysis(outcome):
     study = study_for(outcome, WITH_GAPS)
     assert study.results.missing == GAPS
-    assert "Imputation under the null" in ni.report.protocol_text(study)
+    assert "Missing imputed under the null" in ni.report.protocol_text(study)
 
 
 def test_missing_outcomes_are_counted_in_clusters():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -164,23 +164,12 @@ def test_the_complier_test_and_its_interval_agree_however_poor_the_adherence(see
     random, arm = np.random.default_rng(seed), np.repeat([1, 0], size)
     took = np.where(random.random(2 * size) < adherence, arm, 1 - arm)
     outcome = 1 * (random.random(2 * size) < 0.15) if is_binary else random.normal(size=2 * size)
-    table = pd.DataFrame({"arm": arm, "took": took, "outcome": outcome})
-    patients = (
-        ni.read_patients(
-            table,
-            arm="arm",
-            arms=(1, 0),
-            outcome="outcome",
-            received="took",
-            event=[1] if is_binary and outcome.any() else None,
-        )
-        if outcome.any()
-        else None
-    )
-    if patients and (effect := patients.results().complier):
-        analysis = ni.analyze(effect, ni.Hypothesis(margin, "lower"))
-        assert analysis.shown == (analysis.upper < margin)
-        assert analysis.lower <= analysis.estimate <= analysis.upper
+    assume(outcome.any() and took[:size].mean() > took[size:].mean())
+    table, event = pd.DataFrame({"arm": arm, "took": took, "outcome": outcome}), 1 if is_binary else None
+    patients = ni.read_patients(table, arm="arm", arms=(1, 0), outcome="outcome", event=event, received="took")
+    analysis = ni.analyze(patients.results().complier, ni.Hypothesis(margin, "lower"))
+    assert analysis.shown == (analysis.upper < margin)
+    assert analysis.lower <= analysis.estimate <= analysis.upper
 
 
 def test_patients_who_take_neither_treatment_rule_out_the_complier_effect():

@@ -69,7 +69,7 @@ def all_analyses(words: Words) -> list[Row]:
         for name in sorted(analyses, key=lambda name: name not in primary)
     ]
     rows += [row for own in imputed_analyses(words, results, analyses) for row in imputations(words, *own)]
-    return rows + [Row(name.capitalize(), other, results) for name, other in study.sensitivity_analyses().items()]
+    return rows + [Row(f"Sensitivity: {name}", other, results) for name, other in study.sensitivity_analyses().items()]
 
 
 def _denominators(row: Row) -> list[str]:
