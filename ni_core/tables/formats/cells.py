@@ -38,6 +38,8 @@ _NUMBER = {
 _EITHER_WAY = re.compile(rf"{_SIGN}[1-9]\d?\d?[.,]\d\d\d", re.ASCII)
 # Leading zeros, or more digits than a float keeps, would be lost in a number.
 _IDENTIFIER = re.compile(r"0\d+|\d{16,}")
+_ENDS_IN_ZERO = re.compile(r"^\d+[.,][1-9]\d*0$", re.MULTILINE)
+_FEWEST_CODED_ROWS = 10
 _TO_SHAPE = str.maketrans("23456789", "11111111")
 _LARGEST_EXACT_INTEGER = 2**53
 
@@ -124,6 +126,9 @@ class Column:
         self.possible_marks = [] if self.line_break else _possible_marks(texts, lines)
         # The first cell like 1,234, if nothing else in this column of numbers shows the mark.
         self.either_way = first(filter(_EITHER_WAY.fullmatch, texts)) if len(self.possible_marks) == 2 else None
+        # Two codes, such as 1.1 and 1.10, that would become one number.
+        may_be_coded = self.possible_marks and len(cells) >= _FEWEST_CODED_ROWS
+        self.alike_codes = _alike_codes(distinct, lines) if may_be_coded else None
 
     def hinted_mark(self) -> str | None:
         """The mark of the first cell that can be read only one way, even if other cells are not numbers."""
@@ -136,7 +141,7 @@ class Column:
         """The column as numbers or else as text, and the spellings that were taken as missing."""
         cells = unpack(self._packed)
         numeric = mark in self.possible_marks and not (keep and any(str(cell).lower() in keep for cell in cells))
-        numbers = _as_numbers(cells, mark) if numeric else None
+        numbers = _as_numbers(cells, mark) if numeric and not self.alike_codes else None
         distinct = _as_text(cells, mark, MISSING.difference(keep)) if numbers is None else numbers
         missing = [str(cells[at]) for at in np.flatnonzero(pd.isna(distinct)).tolist()]
         return pd.Series(distinct[self._codes], copy=False), [spelling for spelling in missing if spelling]
@@ -144,6 +149,15 @@ class Column:
 
 def _texts(distinct: Sequence[Cell]) -> list[str]:
     return [cell for cell in distinct if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
+
+
+def _alike_codes(distinct: Sequence[Cell], lines: str) -> tuple[str, str] | None:
+    """Codes count from 1 after their point, so a column with a value such as 2.0 or 2.05 holds measurements."""
+    padded = _ENDS_IN_ZERO.findall(lines)
+    if not padded or re.search("[.,]0", lines):
+        return None
+    spelt = {str(cell).replace(",", ".") for cell in distinct}
+    return next(((text.rstrip("0"), text) for text in padded if text.rstrip("0").replace(",", ".") in spelt), None)
 
 
 def _possible_marks(texts: list[str], lines: str) -> list[str]:

@@ -126,6 +126,11 @@ def _from_rows(
                 f"Row {column.line_break.row}, column {quoted(column.name)} has a quoted cell that runs over several "
                 "lines. They were read as one row."
             )
+        if column.alike_codes:
+            notes.append(
+                f"Column {quoted(column.name)} holds both {' and '.join(map(quoted, column.alike_codes))}. As codes "
+                "they are kept apart, and as amounts they are equal."
+            )
     mark = decimal or cells.choose_decimal_mark(columns, delimiter, notes)
     values, missing, among_words = {}, set[str](), False
     while columns:

@@ -190,12 +190,14 @@ class Arguments:
                 "A sequence belongs to a crossover. Name the period column too",
             ),
             "visit": (
-                self.visit is not None and self.repeats == 1,
-                "A visit column is for averaging several follow-up values. Say how many",
+                self.visit is not None and self.repeats == 1 and self.baseline_visit is None,
+                "A visit column is for averaging several follow-up values, or for finding the baseline visit. Say how "
+                "many values are averaged or which visit is baseline",
             ),
             "baseline_visit": (
-                self.baseline_visit is not None and self.visit is None,
-                "A baseline visit is one of several rows. Name the visit column too",
+                self.baseline_visit is not None and (self.visit is None or within_patients or self.column_an_arm),
+                "A baseline visit is one of a patient's rows, in a trial with parallel arms. Name the visit column of "
+                "such a file",
             ),
             "logged": (self.logged and not self.geometric, "Logs are for geometric means. Ask for those"),
             "received": (

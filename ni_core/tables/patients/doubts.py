@@ -24,6 +24,11 @@ _NON_ANSWER = re.compile(
 )
 _PERHAPS_NO_ANSWER = re.compile(r"no response|withdr|drop.?out|dropped out|no opinion|\bother\b", re.IGNORECASE)
 _LOG_NAME = re.compile(r"(^|_)(ln|log(?!is|in|o))|^l_?(auc|cmax)|(auc|cmax)\w*(ln|log)")
+_CODE_NAME = re.compile(
+    r"(^|_)(site|cent(er|re)|clinic|hosp(ital)?|inv(estigator)?|institution|practice|ward|region|country|race|ethnic"
+    r"(ity)?|strat(um|a)\w*)_?(id|no|nr|num(ber)?|code|cd|gr)?\d*n?$|_code$"
+)
+_ABBREVIATIONS = {"m": "male", "f": "female", "y": "yes", "n": "no"}
 _MOST_ASKED = 10
 
 
@@ -89,6 +94,16 @@ def taken_as_measured(column: str, suspects: Sequence[str]) -> list[str]:
     return [f"{column} holds {', '.join(f'“{suspect}”' for suspect in suspects)}, {advice}"] if suspects else []
 
 
+def named_as_code(*names: str) -> bool:
+    """Whether any of these names is that of something, such as a site, whose numbers are not amounts."""
+    return any(_CODE_NAME.search(column_key(name)) for name in names)
+
+
+def has_fractions(table: pd.DataFrame, column: str) -> bool:
+    series = table[header_of(table, column)]
+    return series.dtype.kind == "f" and bool((series.dropna() % 1 != 0).any())
+
+
 def named_as_log(table: pd.DataFrame, column: str) -> bool:
     header = header_of(table, column)
     return any(_LOG_NAME.search(column_key(name)) for name in (header, column_labels(table).get(header, "")))
@@ -103,10 +118,11 @@ def spread_as_log(values: Floats) -> bool:
 
 
 def _plain(name: str) -> str:
-    """Without accents, punctuation or leading zeros. The signs of “<65” and “HER2+” count."""
+    """Without accents, punctuation, idle zeros or the usual abbreviations. The signs of “<65” and “HER2+” count."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
     words = re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?|[<>=≤≥+]|-$|^-", letters)
-    return " ".join(word.lstrip("0") or "0" for word in words)
+    plain = " ".join(re.sub(r"\.0+$", "", word).lstrip("0") or "0" for word in words)
+    return _ABBREVIATIONS.get(plain, plain)
 
 
 def _slips(plain: str) -> set[str]:
@@ -115,25 +131,39 @@ def _slips(plain: str) -> set[str]:
     return {plain[:at] + plain[at + 1 :] for word in words for at in range(word.start() + 1, word.end())}
 
 
-def misspellings(found: Categories, column: str, among: Collection[int] = ()) -> list[str]:
-    """Notes on rare names that are nearly those of commoner ones: of any, or of those with these codes."""
+def _misspelt(found: Categories, among: Collection[int] = ()) -> dict[int, int]:
+    """The code of the commoner name that each rare one is nearly the same as."""
     if all(name.isascii() and name.isdecimal() and name[0] != "0" for name in found.names):
-        return []  # plain numbers, of which no two can be taken for one
+        return {}  # plain numbers, of which no two can be taken for one
     counts = np.bincount(found.codes[found.codes >= 0], minlength=len(found.names))
     plain = [_plain(name) for name in found.names]
     sharing = defaultdict(list)
     for code in np.argsort(-counts, kind="stable").tolist():
         for key in {plain[code], *_slips(plain[code])}:
             sharing[re.sub(r"(?<!\d) | (?!\d)", "", key)].append(code)
-    meant = {
+    return {
         rare: usual
         for usual, *others in sharing.values()
         for rare in others
         if plain[rare].replace(" ", "") == plain[usual].replace(" ", "") or 2 * counts[rare] <= counts[usual]
         if not among or (usual in among and rare not in among)
     }
+
+
+def misspellings_counted(found: Categories, column: str) -> list[str]:
+    """A note that can be saved, as it quotes no value."""
+    if not (count := int(np.isin(found.codes, list(_misspelt(found))).sum())):
+        return []
+    return [
+        f"For {count:,} of the patients, {column} may be a misspelling or another spelling of one of its other values. "
+        "They were kept apart. If they are one, correct the file."
+    ]
+
+
+def misspellings(found: Categories, column: str, among: Collection[int] = ()) -> list[str]:
+    """Notes on rare names that are nearly those of commoner ones: of any, or of those with these codes."""
     return [
         f"In {column}, “{found.names[rare]}” may be a misspelling of “{found.names[usual]}”. They were kept apart. If "
         "they are one, correct the file."
-        for rare, usual in sorted(meant.items())[:3]
+        for rare, usual in sorted(_misspelt(found, among).items())[:3]
     ]

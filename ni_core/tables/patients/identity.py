@@ -1,6 +1,6 @@
 """Who each row is: picks the rows to analyse, and makes them one for each patient."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ VISITS = ("paramcd", "avisit", "param", "avisitn", "visit", "visitnum", "redcap_
 FLAGS = ("(itt|fas|eff|saf|pprot|rand)fl", "anl\\d\\dfl", "dtype")
 SITES = ("site(_?id|gr\\d)?", "cent(er|re)(_?id)?", "clinic")
 _PATIENTS_TRIED = 200
+_STRAY = 0.1  # a column that the picked rows hold for at most this share of patients is kept on their other rows
 Rows = NDArray[np.bool_]
 
 
@@ -155,16 +156,22 @@ def _repeated(
 
 
 def _joined(
-    table: pd.DataFrame, patient: NDArray[np.int64], picked: Rows, members: Rows, outcomes: list[Any]
+    table: pd.DataFrame,
+    patient: NDArray[np.int64],
+    picked: Rows,
+    members: Rows,
+    outcomes: list[Any],
+    rows_for: Callable[[str], Rows],
 ) -> pd.DataFrame:
     """A row for each member, labelled as their row with an outcome, with each column's first value."""
-    rows = table[picked]
-    joined = rows.groupby(patient[picked], sort=False).first().reindex(pd.unique(patient[members]))
+    joined = table[picked].groupby(patient[picked], sort=False).first().reindex(pd.unique(patient[members]))
+    without_row = ~joined.index.isin(patient[picked])
     # Their other rows give what the picked ones cannot, such as the arm that REDCap keeps with the baseline visit.
-    for column, values in table[members].groupby(patient[members], sort=False).first().items():
-        if column not in outcomes:
-            absent = rows[column].isna().all() | ~joined.index.isin(patient[picked])
-            joined[column] = joined[column].mask(absent, values)
+    for column in joined.columns[joined.isna().any()].difference(outcomes, sort=False):
+        usable = members & rows_for(str(column))
+        values = table[column][usable].groupby(patient[usable], sort=False).first().reindex(joined.index)
+        is_kept_elsewhere = joined[column].count() <= _STRAY * values.count()
+        joined[column] = joined[column].mask(joined[column].isna() & (without_row | is_kept_elsewhere), values)
     rank = np.where(picked, 2 - table[outcomes[0]].notna().to_numpy(), 3)
     order = np.argsort(rank, kind="stable")
     joined.index = pd.Series(table.index[order], patient[order]).groupby(level=0).first().reindex(joined.index)
@@ -178,8 +185,12 @@ def one_row_each(
     where: Mapping[str, object],
     arm: str | None,
     outcomes: Sequence[str],
+    rows_for: Callable[[str], Rows],
 ) -> Picked:
-    """Rows are joined where only one of them has the outcome. With several, the patient would count twice."""
+    """Rows are joined where only one of them has the outcome. With several, the patient would count twice.
+
+    `rows_for` gives the rows from which a column may be filled in, where the picked ones lack it.
+    """
     patient, account = patient_codes(table, identifier), []
     picked = members = np.ones(len(table), dtype=bool)
     for column, wanted in where.items():
@@ -213,4 +224,5 @@ def one_row_each(
         raise _repeated(table[with_outcome], patient[with_outcome], identifier, headers)
     kept = pd.unique(patient[members])
     account.append(("Rows joined to another of the same patient", int(picked.sum()) - len(pd.unique(patient[picked]))))
-    return Picked(_joined(table, patient, picked, members, headers), kept, ~np.isin(kept, patient[picked]), account)
+    joined = _joined(table, patient, picked, members, headers, rows_for)
+    return Picked(joined, kept, ~np.isin(kept, patient[picked]), account)

@@ -14,9 +14,12 @@ from ni_core.analysis.strata import MAX_STRATA
 from ni_core.arrays import Integers
 from ni_core.errors import InputError
 from ni_core.tables.formats.reading import attrs_with_joined, source_row
-from ni_core.tables.patients import identity
+from ni_core.tables.patients import doubts, identity
+from ni_core.tables.patients.baseline import BaselineColumns
 from ni_core.tables.patients.doubts import misspellings
 from ni_core.tables.patients.values import Categories, categories, header_of, likely_columns
+
+_FEW_LEVELS, _MANY_LEVELS = 10, 20  # of a stratification factor
 
 
 def emptied(table: pd.DataFrame, missing: Mapping[str, Collection[object]], columns: Collection[str]) -> pd.DataFrame:
@@ -93,14 +96,39 @@ def _natural_order(name: str) -> list[Any]:
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())]
 
 
-def factor_levels(table: pd.DataFrame, column: str, notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
-    """Each row's level of one stratification factor, and the levels' names. An empty cell is a level of its own."""
+def _check_is_factor(table: pd.DataFrame, column: str, found: Categories, notes: list[str]) -> None:
+    """A measurement would leave most patients alone in their stratum, or with too few others to compare."""
+    count, patients = len(found.names), int((found.codes >= 0).sum())
+    are_numbers = table[header_of(table, column)].dtype.kind in "iuf"
+    is_measured = are_numbers and count > _MANY_LEVELS and doubts.has_fractions(table, column)
+    if is_measured or (count > _FEW_LEVELS and 2 * count > patients):
+        raise InputError(
+            "strata",
+            f"The column {column} has {count:,} different values in {patients:,} patients, so it cannot be a "
+            "stratification factor. Choose the column of the groups that were used at randomisation, or adjust for "
+            "this one as a covariate.",
+        )
+    if are_numbers and count > _MANY_LEVELS:
+        notes.append(
+            f"Each of the {count:,} values of {column} was taken as a level of a stratification factor. If they are "
+            "amounts, use the groups that were used at randomisation."
+        )
+
+
+def factor_levels(
+    table: pd.DataFrame, column: str, notes: list[str], name: str = ""
+) -> tuple[Integers, tuple[str, ...]]:
+    """Each patient's level of one stratification factor, and the levels' names. An empty cell is a level of its own.
+
+    `name` is what the analysis plan calls the column.
+    """
     values = categories(table, column)
     if len(values.names) > MAX_STRATA:
         raise InputError(
             "strata", f"The column {column} has {len(values.names):,} values. Strata can have at most {MAX_STRATA}."
         )
-    notes += misspellings(values, column)
+    if not doubts.named_as_code(column, name):
+        _check_is_factor(table, column, values, notes)
     names = sorted(values.names, key=_natural_order)
     places = np.array([*map(names.index, values.names), len(names)])
     return places[values.codes], (*names, "(missing)")
@@ -116,8 +144,13 @@ def crossed(factors: Sequence[tuple[Integers, Sequence[str]]]) -> tuple[Integers
     return strata, tuple(", ".join(factors[f][1][level] for f, level in enumerate(row)) for row in levels.tolist())
 
 
-def strata_of(table: pd.DataFrame, columns: Sequence[str], notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
-    strata, names = crossed([factor_levels(table, column, notes) for column in columns])
+def strata_of(source: BaselineColumns, columns: Sequence[str], notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
+    factors = []
+    for column in columns:
+        table = source.column(column)
+        factors.append(factor_levels(table, column, notes))
+        notes += misspellings(categories(table, column), column)
+    strata, names = crossed(factors)
     if len(columns) > 1 and len(names) > MAX_STRATA:
         raise InputError(
             "strata",

@@ -1,5 +1,6 @@
 """A trial's patients, once read, and the summaries that the engine analyses."""
 
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -13,27 +14,26 @@ from numpy.typing import NDArray
 from ni_core.analysis.adjusted import MAX_COVARIATES, Adjusted
 from ni_core.analysis.ancova import Ancova, ancova, independent_terms
 from ni_core.analysis.differences import KOCH, SMALL_SAMPLE
-from ni_core.analysis.strata import MAX_STRATA
-from ni_core.design.analysis_plan import BASELINE, COMPLIER, PlannedModel
 from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import Group, PatientFormat
 from ni_core.interfaces.data import FEW, ArmData, ArmSummary, Labelled, TrialData
-from ni_core.interfaces.models import FittedModel, ModelledData
 from ni_core.options import Better
 from ni_core.outcomes.clustered import cluster_means
 from ni_core.result import Result
 from ni_core.study.parts import Results
 from ni_core.study.study import Study
-from ni_core.tables.patients import planned
-from ni_core.tables.patients.covariates import covariate_terms
-from ni_core.tables.patients.received import NEITHER, obstacle_to_complier_effect
+from ni_core.tables.patients import fitting, planned
+from ni_core.tables.patients.baseline import BaselineColumns, BaselineRows
+from ni_core.tables.patients.covariates import Term, covariate_terms
+from ni_core.tables.patients.received import NEITHER
 from ni_core.three_arm.analysis import Retention, retention
 from ni_core.three_arm.roles import in_roles
 
 SMALL_STRATA = (
     f"Some strata have fewer than {FEW} patients in an arm, so their summaries could reveal a patient's outcome."
 )
+_SHARE_WITHOUT_STRATA = f"{SMALL_STRATA} Share the study's `shareable`, which leaves them out."
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +53,13 @@ class Patients(Result):
     cautions: tuple[str, ...] = ()  # what to check, beyond the account
     factors: tuple[str, ...] = ()  # the columns that made the strata
     received: NDArray[np.int64] | None = field(default=None, repr=False)  # each one's treatment, as `arm` is coded
+    baseline_rows: BaselineRows | None = field(default=None, repr=False)  # if the file has several rows a patient
 
     @property
     def warnings(self) -> tuple[str, ...]:
         names = ", ".join(f"“{name}”" for name in self.other_arms[:8])
         left_out = [f"Some rows were left out, because their arm is another one: {names}."] if names else []
-        private = [f"{SMALL_STRATA} Share the study's `shareable`, which leaves them out."] if self.small_strata else []
+        private = [_SHARE_WITHOUT_STRATA] if self.small_strata else []
         return *left_out, *self.cautions, *private
 
     def _only(self, rows: NDArray[np.bool_]) -> "Patients":
@@ -69,6 +70,7 @@ class Patients(Result):
             values={name: values[rows] for name, values in self.values.items()},
             per_protocol=None if self.per_protocol is None else self.per_protocol[rows],
             received=None if self.received is None else self.received[rows],
+            baseline_rows=self.baseline_rows and self.baseline_rows.only(rows),
         )
 
     def comparisons(self) -> list["Patients"]:
@@ -86,7 +88,7 @@ class Patients(Result):
 
     @cached_property
     def _known(self) -> NDArray[np.bool_]:
-        return np.logical_and.reduce([~np.isnan(values) for values in self.values.values()])
+        return fitting.has_outcome(self)
 
     @property
     def missing(self) -> tuple[int, ...]:
@@ -94,11 +96,6 @@ class Patients(Result):
 
     def _count(self, rows: NDArray[np.bool_]) -> tuple[int, ...]:
         return tuple(np.bincount(self.arm[rows], minlength=len(self.arms)).tolist())
-
-    def _in_arm_order(self, subset: Any = True) -> NDArray[np.int64]:
-        """The rows with a known outcome, the experimental arm's first."""
-        rows = np.flatnonzero(self._known & subset)
-        return rows[np.argsort(self.arm[rows], kind="stable")]
 
     def _groups(self, rows: Any) -> list[Group]:
         members = [rows[self.arm[rows] == arm] for arm in range(len(self.arms))]
@@ -170,7 +167,7 @@ class Patients(Result):
             as_allocated=() if self.received is None else self._count(self.received == self.arm),
         )
         with suppress(InputError):
-            results = replace(results, complier=self._complier(data, [None], None))
+            results = replace(results, complier=fitting.complier_effect(self, data, [None], None))
         if not isinstance(data, ArmData):
             has_own_arms = not ("period" in self.values or "paired" in self.format.flags)
             return replace(results, evaluable=tuple(group.size for group in self.groups()) if has_own_arms else ())
@@ -194,80 +191,15 @@ class Patients(Result):
         The plan's names are the table's columns, unless `columns` maps them. `categorical` names the covariates whose
         numbers are codes. Given a study whose plan has been amended, the original plan's model is fitted too. So
         are those of any further designs in a list, as far as the table allows.
+
+        It issues a `UserWarning` if the results hold strata so small that they could reveal a patient's outcome.
         """
-        designs = planned.designs_of(design)
-        source = planned.PlanColumns.checked(self.table, designs, columns, categorical, self.missing_codes)
-        has_model = any(each.model for each in designs)
-        patients = self._in_planned_strata(designs[0].model, source) if has_model else self
-        if any(each.adjusts_for_baseline and not each.model for each in designs):
-            results = patients.results([source.header(BASELINE)])
-        else:
-            results = patients.results()
-        designs[0].check_results(results.data)
-        try:
-            results = replace(results, complier=patients._complier(results.summary, designs, source))
-        except InputError:
-            if designs[0].analysis.primary == COMPLIER:
-                raise
-            results = replace(results, complier=None)
-        if not has_model:
-            return results
-        per_protocol = results.per_protocol and patients._modelled(results.per_protocol, designs, source, True)
-        return replace(results, data=patients._modelled(results.data, designs, source), per_protocol=per_protocol)
+        results = fitting.planned_results(self, planned.designs_of(design), columns, categorical)
+        if results.private_strata:
+            warnings.warn(_SHARE_WITHOUT_STRATA, stacklevel=2)
+        return results
 
-    def _complier(
-        self, summary: TrialData, designs: Sequence[Design | None], source: planned.PlanColumns | None
-    ) -> ModelledData | None:
-        """The complier effect with each design's terms or, with no design, with none."""
-        if self.received is None or "cluster" in self.values:
-            return None
-        if obstacle := obstacle_to_complier_effect(self.received, self._known):
-            raise InputError("received", obstacle)
-        rows, models = self._in_arm_order(), []
-        treated = 1.0 * (self.arm[rows] == 0)
-        for design in designs:
-            terms, matrix = design.planned_terms if design else ((), ()), np.column_stack([treated, np.ones(len(rows))])
-            try:
-                if source and design and any(terms):
-                    matrix = source.analysis_set(design, self._groups(rows), rows, summary, []).design_matrix
-            except InputError:
-                if design is designs[0]:
-                    raise
-                continue
-            if effect := self.format.complier_effect(
-                matrix, self.values["outcome"][rows], 1.0 * (self.received[rows] == 0)
-            ):
-                models.append(FittedModel(*terms, effect))
-        return ModelledData(summary, tuple(dict.fromkeys(models))) if models else None
-
-    def _in_planned_strata(self, model: PlannedModel | None, source: planned.PlanColumns) -> "Patients":
-        """In the plan's strata and no others, where the results can be shown stratum by stratum."""
-        values = {name: column for name, column in self.values.items() if name != "stratum"}
-        plain = replace(self, values=values, stratum_names=(), factors=())
-        if not (model and model.strata and isinstance(plain._two_arms(), ArmData)):
-            return plain
-        strata, names = source.strata(model, [])
-        if len(names) > MAX_STRATA:
-            return plain
-        return replace(self, values=values | {"stratum": strata}, stratum_names=names, factors=model.strata)
-
-    def _modelled(
-        self, summary: TrialData, designs: Sequence[Design], source: planned.PlanColumns, per_protocol: bool = False
-    ) -> TrialData:
-        """One set's summary, with each design's model. Only the first design's must be possible."""
-        rows = self._in_arm_order(self.per_protocol if per_protocol else True)
-        models: list[FittedModel] = []
-        for design in designs:
-            try:
-                models += [source.fit(design, self._groups(rows), rows, summary)] if design.model else []
-            except InputError as error:
-                if design is designs[0] and per_protocol:
-                    raise InputError(error.field, f"In the per-protocol set: {error.message}") from error
-                if design is designs[0]:
-                    raise
-        return ModelledData(summary, tuple(dict.fromkeys(models))) if models else summary
-
-    def _terms(self, covariates: Sequence[str], categorical: Collection[str]) -> tuple[dict[str, Any], list[str]]:
+    def _terms(self, covariates: Sequence[str], categorical: Collection[str]) -> tuple[list[Term], list[str]]:
         if not self.format.takes_covariates or "cluster" in self.values:
             raise InputError("covariates", "This design cannot be adjusted for covariates here.")
         if len(covariates) > MAX_COVARIATES:
@@ -277,12 +209,12 @@ class Patients(Result):
             raise InputError(
                 "categorical", f"{unknown.pop()} is marked as a category, but is not among the covariates."
             )
-        terms: dict[str, Any] = {}
+        terms: list[Term] = []
         notes: list[str] = []
+        at_baseline = BaselineColumns(self.table, self.baseline_rows, self.missing_codes)
         for column in covariates:
-            key = column.casefold()
-            terms |= covariate_terms(
-                self.table, column, self._known, key in marked, self.missing_codes.get(key, ()), notes
+            terms += covariate_terms(
+                at_baseline.column(column), column, self._known, column.casefold() in marked, notes
             )
         return terms, notes
 
@@ -300,9 +232,12 @@ class Patients(Result):
         """
         if "time" in self.values:
             raise InputError("covariates", "Times to an event are adjusted by a Cox model. Use results(covariates).")
+        terms, notes = self._terms(covariates, categorical)
+        return self._ancova({term.name: term.values for term in terms}, notes, criterion, method)
+
+    def _ancova(self, terms: Mapping[str, Any], notes: Sequence[str], criterion: str, method: str) -> Ancova:
         if len(self.arms) > 3:
             raise InputError("arms", "At most three arms can be adjusted together. Use comparisons().")
-        terms, notes = self._terms(covariates, categorical)
         self.summaries()
         order = np.array(in_roles((0, 1, 2), criterion) if len(self.arms) == 3 else (0, 1))
         return ancova(order[self.arm[self._known]], self.values["outcome"][self._known], terms, tuple(notes), method)
@@ -311,14 +246,15 @@ class Patients(Result):
         self, covariates: Sequence[str], method: str = SMALL_SAMPLE, categorical: Collection[str] = ()
     ) -> Adjusted:
         """What a study saves of the adjusted analysis: the ANCOVA's effects, or Cox's for times to an event."""
-        terms, notes = self._terms(covariates, categorical)
+        named, notes = self._terms(covariates, categorical)
+        terms = {term.saved_name: term.values for term in named}
         kept, dropped = independent_terms(terms)
         by_arm, groups = np.argsort(self.arm[self._known], kind="stable"), self.groups()
         matrix = np.column_stack(list(kept.values()))[by_arm]
         if effect := self.format.regression(groups, matrix):
             notes = [*self.format.regression_warnings(groups, matrix), *notes, *dropped]
             return Adjusted(tuple(covariates), (effect,), model="cox", warnings=_savable(notes))
-        fit = self.adjusted(covariates, method=method, categorical=categorical)
+        fit = self._ancova(terms, notes, "efficacy", method)
         doubts = [*fit.adjusted.warnings, *(note for note in fit.warnings if note not in fit.adjusted.warnings)]
         return Adjusted.of(tuple(covariates), replace(fit.adjusted, warnings=_savable(doubts)))
 

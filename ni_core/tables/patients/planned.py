@@ -14,9 +14,10 @@ from ni_core.interfaces.columns import Group
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.models import AnalysisSet, FittedModel
 from ni_core.study.study import Study
-from ni_core.tables.patients import mapping
-from ni_core.tables.patients.covariates import covariate_terms
-from ni_core.tables.patients.values import as_list, column_key, header_of, likely_columns
+from ni_core.tables.patients import doubts, mapping
+from ni_core.tables.patients.baseline import BaselineColumns
+from ni_core.tables.patients.covariates import covariate_terms, refuse_mostly_missing
+from ni_core.tables.patients.values import as_list, categories, column_key, header_of, likely_columns
 
 _BASELINES = ("base", ".*_at_baseline")
 _MOST_CELLS = 30_000_000  # of a design matrix
@@ -31,12 +32,17 @@ def designs_of(source: Design | Study | Sequence[Design]) -> list[Design]:
     return list(dict.fromkeys(DESIGN.clean("design", design) for design in designs))
 
 
-def likely_header(headers: Collection[object], name: str) -> str | None:
-    """The one column that has this name, whatever its case, spacing or punctuation."""
+def _matching_headers(headers: Collection[object], name: str) -> list[str]:
     exact = [str(header) for header in headers if str(header).casefold() == name.casefold()]
     alike = exact or [str(header) for header in headers if column_key(header) == column_key(name)]
     if not alike and name.casefold() == BASELINE:
         alike = likely_columns(headers, _BASELINES)
+    return alike
+
+
+def likely_header(headers: Collection[object], name: str) -> str | None:
+    """The one column that has this name, whatever its case, spacing or punctuation."""
+    alike = _matching_headers(headers, name)
     return alike[0] if len(alike) == 1 else None
 
 
@@ -69,25 +75,24 @@ def _refuse_outcome_as_term(terms: Mapping[str, Floats], groups: Sequence[Group]
 
 @dataclass(frozen=True)
 class PlanColumns:
-    """Where a table holds the plan's names. `mapped` and `missing_codes` go by name, in lower case."""
+    """Where a table holds the plan's names. `mapped` goes by name, in lower case."""
 
-    table: pd.DataFrame
+    at_baseline: BaselineColumns
     mapped: Mapping[str, str]
     categorical: Collection[str]
-    missing_codes: Mapping[str, Collection[object]]
 
     @classmethod
     def checked(
         cls,
-        table: pd.DataFrame,
+        at_baseline: BaselineColumns,
         designs: Sequence[Design],
         columns: Mapping[str, str] | None,
         categorical: Collection[str],
-        missing_codes: Mapping[str, Collection[object]],
     ) -> "PlanColumns":
         """Refuses a name that the plan has no use for."""
         if not isinstance(columns, Mapping | None):
             raise InputError("columns", 'The columns must be given by the plan\'s names, as in {"age": "AGE_YRS"}.')
+        table = at_baseline.table
         mapped = {str(name).casefold(): str(header_of(table, column)) for name, column in (columns or {}).items()}
         marked = {str(name).casefold() for name in as_list(categorical)}
         names = {name.casefold() for design in designs for kind in design.planned_terms for name in kind}
@@ -95,24 +100,29 @@ class PlanColumns:
             raise InputError("columns", f"The planned analysis does not use “{unused[0]}”. Check the plan's names.")
         if unused := sorted(marked - names - {column.casefold() for column in mapped.values()}):
             raise InputError("categorical", f"{unused[0]} is marked as a category, but is not among the covariates.")
-        return cls(table, mapped, marked, missing_codes)
+        return cls(at_baseline, mapped, marked)
 
     def header(self, name: str) -> str:
-        if header := self.mapped.get(name.casefold()) or likely_header(self.table.columns, name):
+        headers = self.at_baseline.table.columns
+        if header := self.mapped.get(name.casefold()) or likely_header(headers, name):
             return header
+        found = f"the table has no column of that name. It has: {', '.join(map(str, headers[:20]))}"
+        if alike := _matching_headers(headers, name):
+            found = f"{len(alike)} columns could be it: {', '.join(alike)}"
         raise InputError(
             "columns",
-            f"The planned analysis needs “{name}”, but the table has no column of that name. It has: "
-            f"{', '.join(map(str, self.table.columns[:20]))}.",
+            f"The planned analysis needs “{name}”, but {found}.",
             f'Say which it is, with columns={{"{name}": ...}}.',
         )
 
     def _levels(self, name: str, notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
         header = self.header(name)
-        levels, names = mapping.factor_levels(mapping.emptied(self.table, self.missing_codes, [header]), header, notes)
-        if len(names) == 1:
-            raise InputError("strata", f"The column {header} is empty. Choose the one that holds “{name}”.")
-        return levels, names
+        table = self.at_baseline.column(header)
+        found = categories(table, header)
+        refuse_mostly_missing("strata", header, found, slice(None))
+        levels = mapping.factor_levels(table, header, notes, name)
+        notes += doubts.misspellings_counted(found, header)
+        return levels
 
     def strata(self, model: PlannedModel, notes: list[str]) -> tuple[Integers, tuple[str, ...]]:
         return mapping.crossed([self._levels(name, notes) for name in model.strata])
@@ -122,8 +132,8 @@ class PlanColumns:
         for name in covariates:
             header = self.header(name)
             is_category = name.casefold() in self.categorical or header.casefold() in self.categorical
-            missing = self.missing_codes.get(header.casefold(), ())
-            terms |= covariate_terms(self.table, header, rows, is_category, missing, notes)
+            own = covariate_terms(self.at_baseline.column(header), header, rows, is_category, notes, name)
+            terms |= {term.saved_name: term.values for term in own}
         return terms
 
     def _factors(

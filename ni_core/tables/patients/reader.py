@@ -11,10 +11,12 @@ from ni_core.errors import InputError
 from ni_core.interfaces.columns import PERIOD, PatientFormat
 from ni_core.tables.patients import crossover, identity, mapping, recurrent, visits
 from ni_core.tables.patients.arguments import Arguments
+from ni_core.tables.patients.baseline import BaselineColumns, BaselineRows, baseline_rows
 from ni_core.tables.patients.outcome import OutcomeReader
 from ni_core.tables.patients.patients import Patients
 from ni_core.tables.patients.received import UNKNOWN, refuse_treatment_as_flag, treatments_received
-from ni_core.tables.patients.values import as_list, categories, likely_columns, yes_or_no
+from ni_core.tables.patients.scope import Scope
+from ni_core.tables.patients.values import as_list, categories, likely_columns, measurements, yes_or_no
 
 
 def read_patients(
@@ -114,9 +116,12 @@ def read_patients(
         How many follow-up values of a measurement are averaged, of which a patient may lack some. With a column for
         each visit, `outcome` lists them.
     visit : str, optional
-        With a row for each visit, the column that names it. `where` picks the follow-up visits among its values.
+        With a row for each visit, the column that names it. `where` picks the follow-up visit, or the visits
+        to be averaged, among its values.
     baseline_visit : optional
         The value of `visit` at baseline. The outcome there, say "HbA1c", becomes the covariate "HbA1c at baseline".
+        A covariate or stratification factor that differs between a patient's rows is read there too, and is refused
+        if no baseline visit is given.
     received : str, optional
         The column of the treatment that each patient took, in the arms' own values. Those who took their arm's are the
         per-protocol set, if any flag agrees. A binary or continuous outcome also gets the complier effect.
@@ -225,12 +230,36 @@ def _pick(table: pd.DataFrame, asked: Arguments, arm: str, identifier: list[str]
             crossover.refuse_replicate(table, identifier, arm, period, where)
         unit = [*identifier, arm] if asked.paired else identifier
     outcomes = [asked.time] if asked.time else asked.outcomes
+    unit = [] if asked.add_rows else unit
+    scope = Scope(table, identity.patient_codes(table, unit), where, asked.visit)
+    picked = identity.one_row_each(table, unit, where, arm, outcomes, scope.rows_for)
     if not asked.add_rows:
-        return identity.one_row_each(table, unit, where, arm, outcomes)
-    picked = identity.one_row_each(table, [], where, arm, outcomes)
+        return picked
     rows = picked.table
     identity.refuse_several_arms(rows, identity.patient_codes(rows, identifier), categories(rows, arm).codes)
     return picked
+
+
+def _baseline_rows(
+    table: pd.DataFrame, asked: Arguments, identifier: list[str], picked: identity.Picked
+) -> BaselineRows | None:
+    """For the patient of each picked row. In pairs and crossovers, each row has its own values."""
+    if not identifier or asked.crossover or asked.paired:
+        return None
+    rows = baseline_rows(table, identifier, asked.where or {}, asked.visit, asked.baseline_visit)
+    if asked.baseline_visit is None and rows.analysed.max() + 1 == len(table):
+        return None
+    return rows.only(picked.patient) if asked.add_rows else replace(rows, analysed=picked.patient)
+
+
+def _outcome_at_baseline(rows: BaselineRows, asked: Arguments, missing: Mapping[str, Collection[object]]) -> Any:
+    """A measurement as the file has it, or 1 and 0 for a yes-or-no outcome."""
+    (name,) = asked.outcomes
+    at_visit = rows.at_visit(name, missing.get(name.casefold(), ()))
+    if asked.event is None:
+        return measurements(at_visit, name)
+    values = yes_or_no(at_visit, "event", name, asked.event)
+    return np.nan_to_num(values) if asked.blank == "no" else values
 
 
 def _outcome_values(reader: OutcomeReader, layout: PatientFormat) -> dict[str, Any]:
@@ -275,11 +304,15 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
         table, missing, list(filter(None, [*placing, *as_list(asked.patient), *(asked.where or {})]))
     )
     identifier = _identifier(table, asked, arm, notes)
-    seen = visits.by_visit(table, asked, arm, identifier) if asked.visit else None
+    if asked.visit and asked.repeats == 1:
+        asked = replace(asked, where=visits.without_baseline(table, asked))
+    seen = visits.by_visit(table, asked, arm, identifier) if asked.visit and asked.repeats > 1 else None
     picked = seen.patients if seen else _pick(table, asked, arm, identifier)
+    baseline = _baseline_rows(table, asked, identifier, picked)
     positions, arms, other_arms = mapping.arms_of(picked.table, arm, asked.arms, picked.without_row, notes)
     chosen = positions >= 0
     table, positions = picked.table[chosen], positions[chosen]
+    baseline = baseline and baseline.only(chosen)
     patient = identity.patient_codes(table, identifier) if asked.several_rows_each else picked.patient[chosen]
     if not identifier:
         notes += identity.unidentified_note(table)
@@ -295,6 +328,9 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
     if seen and seen.baseline:
         (before,) = _visit_values(reader, layout, [seen.baseline.table[chosen]])
         table = table.assign(**{visits.baseline_column(asked.outcomes[0]): before})
+    elif baseline and asked.baseline_visit is not None and not (asked.time or asked.recurrent):
+        before = _outcome_at_baseline(baseline, asked, missing)
+        table = table.assign(**{visits.baseline_column(asked.outcomes[0]): before})
     adherents = _adherents(table, asked, patient, notes)
     if asked.per_protocol is not None:
         refuse_treatment_as_flag(table, asked.per_protocol, arms, positions, adherents)
@@ -304,9 +340,6 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
         if asked.add_rows and not identity.is_constant(patient, received - UNKNOWN):
             raise InputError("received", f"{asked.received} differs between one patient's rows. Correct it.")
         adherents = (received == positions) & (True if adherents is None else adherents)
-    stratum_names: tuple[str, ...] = ()
-    if asked.factors:
-        values["stratum"], stratum_names = mapping.strata_of(table, asked.factors, notes)
     if asked.cluster is not None:
         values["cluster"] = mapping.clusters_of(table, asked.cluster, positions, notes)
 
@@ -330,9 +363,15 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
     if asked.crossover and PERIOD not in layout.columns:
         notes += crossover.period_warning(positions, values)
 
+    table, baseline = table.iloc[rows], baseline and baseline.only(rows)
+    stratum_names: tuple[str, ...] = ()
+    if asked.factors:
+        at_baseline = BaselineColumns(table, baseline, missing)
+        values["stratum"], stratum_names = mapping.strata_of(at_baseline, asked.factors, notes)
+
     others = picked.table[~chosen]
     found = Patients(
-        table.iloc[rows],
+        table,
         arms,
         positions,
         layout,
@@ -344,6 +383,7 @@ def _read(table: pd.DataFrame, asked: Arguments, layout: PatientFormat) -> Patie
         other_arms,
         factors=tuple(column[:80] for column in asked.factors),
         received=None if received is None else received[rows],
+        baseline_rows=baseline,
     )
     return replace(found, cautions=(*dict.fromkeys(notes), *layout.notes(found.groups())))
 

@@ -22,9 +22,14 @@ def as_list(value: Any) -> list[Any]:
 
 
 def header_of(table: pd.DataFrame, column: str) -> Any:
-    for header in table.columns:
-        if str(header).casefold() == str(column).casefold():
-            return header
+    """Letter case is ignored, unless it tells two columns apart."""
+    wanted = str(column)
+    alike = [header for header in table.columns if str(header).casefold() == wanted.casefold()]
+    found = [header for header in alike if str(header) == wanted] or alike
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError("column", f"The table has {len(found)} columns named {column}. Give each its own name.")
     raise InputError(
         "column", f"The table has no column named {column}. It has: {', '.join(map(str, table.columns[:20]))}."
     )

@@ -1,4 +1,4 @@
-"""Averages each patient's follow-up values, from a column for each visit or a row for each."""
+"""Tells the follow-up visits from baseline, and averages each patient's values at them."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,7 +10,10 @@ from ni_core.arrays import Floats
 from ni_core.errors import InputError
 from ni_core.tables.patients import identity
 from ni_core.tables.patients.arguments import Arguments
+from ni_core.tables.patients.scope import Scope
 from ni_core.tables.patients.values import as_list, categories
+
+_BASELINE_AS_FOLLOW_UP = "The baseline visit is also among the follow-up visits. Take it out of those."
 
 
 class Visits(NamedTuple):
@@ -33,9 +36,7 @@ def _follow_up(table: pd.DataFrame, asked: Arguments, column: str, wanted: list[
     if wanted is not None:
         codes = list(dict.fromkeys(found.code_of("where", column, value) for value in wanted))
     if baseline in codes:
-        raise InputError(
-            "baseline_visit", "The baseline visit is also among the follow-up visits. Take it out of those."
-        )
+        raise InputError("baseline_visit", _BASELINE_AS_FOLLOW_UP)
     if len(codes) != asked.repeats:
         names = ", ".join(found.names[code] for code in codes[:8])
         raise InputError(
@@ -47,6 +48,29 @@ def _follow_up(table: pd.DataFrame, asked: Arguments, column: str, wanted: list[
     return [found.names[code] for code in codes]
 
 
+def without_baseline(table: pd.DataFrame, asked: Arguments) -> dict[str, object]:
+    """The rows to pick for an outcome that is not averaged, which is never read from the baseline visit.
+
+    A time to an event may be on any row, and the first period of recurrent events may also hold the baseline values.
+    """
+    where, column = dict(asked.where or {}), str(asked.visit)
+    found = categories(table, column)
+    at_baseline = found.codes == found.code_of("baseline_visit", column, asked.baseline_visit)
+    picked = [identity.matches(found, column, where[name]) for name in where if name.casefold() == column.casefold()]
+    if asked.add_rows and not picked and (categories(table, asked.outcomes[0]).codes[at_baseline] >= 0).any():
+        raise InputError(
+            "where",
+            f"The baseline rows hold counts too. Pick the rows to add up by {column}, with or without those.",
+            f"Pass where={{{column!r}: [...]}}.",
+        )
+    if asked.add_rows or asked.time:
+        return where
+    if picked and (picked[0] & at_baseline).any():
+        raise InputError("baseline_visit", _BASELINE_AS_FOLLOW_UP)
+    others = [found.names[code] if code >= 0 else None for code in np.unique(found.codes[~at_baseline])]
+    return where if picked else where | {column: others}
+
+
 def by_visit(table: pd.DataFrame, asked: Arguments, arm: str, identifier: Sequence[str]) -> Visits:
     column, others, wanted = str(asked.visit), {}, None
     for name, values in (asked.where or {}).items():
@@ -55,15 +79,17 @@ def by_visit(table: pd.DataFrame, asked: Arguments, arm: str, identifier: Sequen
         else:
             others[name] = values
 
+    scope = Scope(table, identity.patient_codes(table, identifier), asked.where or {}, column)
+
     def at(visit: object) -> identity.Picked:
-        return identity.one_row_each(table, identifier, others | {column: visit}, arm, asked.outcomes)
+        return identity.one_row_each(table, identifier, others | {column: visit}, arm, asked.outcomes, scope.rows_for)
 
     follow_up = [at(visit) for visit in _follow_up(table, asked, column, wanted)]
     baseline = None if asked.baseline_visit is None else at(asked.baseline_visit)
     first = follow_up[0]
     if not all(np.array_equal(each.patient, first.patient) for each in filter(None, [*follow_up, baseline])):
         raise InputError("visit", f"No patient has two values of {column}. Check it, and the patient identifier.")
-    identity.refuse_several_arms(table, identity.patient_codes(table, identifier), categories(table, arm).codes)
+    identity.refuse_several_arms(table, scope.patient, categories(table, arm).codes)
     seen = np.array([~each.without_row for each in follow_up])
     at_baseline = int((~baseline.without_row).sum()) if baseline else 0
     account = [

@@ -13,12 +13,14 @@ from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT
 from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import Column, PatientFormat
-from ni_core.report.blocks import Caution, Note
+from ni_core.report.blocks import Caution, Note, cautions
 from ni_core.tables.patients import doubts, identity, times
 from ni_core.tables.patients.arguments import BLANK, DATE_ORDER, LOGGED, ROW_EXPOSURE
+from ni_core.tables.patients.baseline import baseline_rows
 from ni_core.tables.patients.covariates import may_be_category
 from ni_core.tables.patients.planned import likely_header
-from ni_core.tables.patients.values import likely_columns, measurements
+from ni_core.tables.patients.scope import OCCASIONS
+from ni_core.tables.patients.values import categories, likely_columns, measurements
 from ni_core.tables.patients.visits import baseline_column
 from ni_core.units import TIME_UNITS, Units
 from pages.components import display
@@ -65,6 +67,7 @@ class OutcomeQuestions:
         self.arguments |= dict.fromkeys(self._layout.flags, True) | {"missing": {}}
         self.visits: dict[str, list[str]] = {}  # the follow-up visits, by their column
         self._visits_in: str | None = None
+        self.has_several_rows = False  # for a patient of a parallel trial
         self.covariates: list[str] = []
         self.options: dict[str, Any] = {}
         self.plan_columns: dict[str, str] = {}  # by the analysis plan's names
@@ -304,7 +307,7 @@ class OutcomeQuestions:
         """The plan adjusts for baseline, so leaving it out must be a choice."""
         ask, chosen = self._ask, [NO_BASELINE]
         if has_columns:
-            options = [*([AT_BASELINE] if self.visits else []), *ask.usual_first(_BASELINES), NO_BASELINE]
+            options = [*self._own_baseline(), *ask.usual_first(_BASELINES), NO_BASELINE]
             guess = likely_columns(ask.headers, self._usual(_BASELINES, False))[:1]
             chosen = ask.required(COVARIATES, ask.several("covariates", COVARIATES, options, guess))
         if chosen == [NO_BASELINE]:
@@ -319,11 +322,51 @@ class OutcomeQuestions:
             if AT_BASELINE in chosen and self.headers:
                 self.covariates.append(self._at_baseline_visit())
 
+    def _own_baseline(self) -> list[str]:
+        """The option of adjusting for the outcome's own baseline row, if the file may have one."""
+        has_rows = self.has_several_rows and not self._timed and self._visits_in != "columns"
+        return [AT_BASELINE] if self.visits or has_rows else []
+
+    def _baseline_visit(self, likely: str | None = None) -> None:
+        ask = self._ask
+        left, right = st.columns([1, 2], vertical_alignment="bottom")
+        if "visit" not in self.arguments:
+            with left:
+                self.arguments["visit"] = ask.column("visit", "Visit column", OCCASIONS, fallback=likely)
+        column = self.arguments["visit"]
+        with left if self.visits else right:
+            visits = ask.values(column)[0]
+            self.arguments["baseline_visit"] = ask.one(f"baseline-visit.{column}", "Baseline visit", visits)
+
     def _at_baseline_visit(self) -> str:
         """Asks which visit is baseline, and returns the column that will hold the outcome there."""
-        ask, column = self._ask, self.arguments["visit"]
-        self.arguments["baseline_visit"] = ask.one(f"baseline-visit.{column}", "Baseline visit", ask.values(column)[0])
+        self._baseline_visit()
         return baseline_column(self.headers[0])
+
+    def baseline_of_varying(self, patient: Sequence[str], arguments: dict[str, Any]) -> None:
+        """Asks which visit is baseline, if a covariate or a stratification factor differs between a patient's rows."""
+        ask, where, missing = self._ask, arguments["where"], self.arguments["missing"]
+        chosen = [*self.plan_columns.values(), *self.covariates, arguments.get("strata")]
+        headers = [header for header in dict.fromkeys(chosen) if header in ask.headers]
+        if (
+            "baseline_visit" in self.arguments
+            or self._visits_in == "columns"
+            or not (headers and self.has_several_rows)
+        ):
+            return
+
+        def find() -> tuple[list[str], str | None]:
+            rows = baseline_rows(ask.table, patient, where, arguments.get("visit"))
+            return [
+                header for header in headers if rows.varies(header, missing.get(header, ()))
+            ], rows.scope.visit_column
+
+        varying, likely = ask.remembered("varying", find, (patient, where, headers, missing))
+        if varying:
+            display.show(
+                Note(f"A patient's rows differ in {', '.join(varying)}. The analysis needs the value before treatment.")
+            )
+            self._baseline_visit(likely)
 
     def planned_terms(self) -> None:
         """Asks for the column of each name in the analysis plan. One that only the original plan had may be lacking."""
@@ -334,7 +377,7 @@ class OutcomeQuestions:
         required = [name for names in present.planned_terms for name in names]
         places, at_visit = st.columns(3, vertical_alignment="bottom"), None
         for index, (name, role) in enumerate((factors | covariates).items()):
-            options = [*([AT_BASELINE] if self.visits and name in covariates else []), *ask.headers]
+            options = [*(self._own_baseline() if name in covariates else []), *ask.headers]
             with places[index % 3]:
                 lacking = [] if name in required else [NO_BASELINE]
                 header = ask.one(f"term.{name}", f"{role}: {name}", options + lacking, likely_header(ask.headers, name))
@@ -344,6 +387,9 @@ class OutcomeQuestions:
                 at_visit = name
             elif header not in (None, NO_BASELINE):
                 self.plan_columns[name] = header
+        for name in factors:
+            if name in self.plan_columns:
+                self._spellings(self.plan_columns[name])
         self._covariate_meanings([header for name, header in self.plan_columns.items() if name in covariates])
         if at_visit and self.headers:
             self.plan_columns[at_visit] = self._at_baseline_visit()
@@ -355,13 +401,25 @@ class OutcomeQuestions:
             forms = {SMALL_SAMPLE: "Small-sample form (t)", KOCH: "Koch's original (large trials only)"}
             self.options["method"] = self._ask.radio("variance", "Variance", forms, SMALL_SAMPLE)
 
+    def _spellings(self, header: str) -> None:
+        """The note that is saved with the model gives only a count, so the values are quoted here."""
+        ask = self._ask
+
+        def find() -> list[str]:
+            is_text = ask.table[header].dtype.kind == "O"
+            return doubts.misspellings(categories(ask.table, header), header) if is_text else []
+
+        display.show(*cautions(ask.remembered(f"spellings.{header}", find)))
+
     def _covariate_meanings(self, chosen: list[str]) -> None:
         ask, categorical = self._ask, []
         kinds = {True: "Codes for categories", False: "Amounts"}
         for header in chosen:
             if header in (*self.headers, self.end):
                 raise InputError("covariates", f"{header} holds the outcome, so it cannot be a covariate. Remove it.")
-            coded = ask.remembered(f"coded.{header}", partial(may_be_category, ask.table, header))
+            name = next((name for name, column in self.plan_columns.items() if column == header), "")
+            coded = ask.remembered(f"coded.{header}", partial(may_be_category, ask.table, header, name), name)
+            self._spellings(header)
             if coded and ask.radio(f"category.{header}", f"The numbers in {header} are", kinds):
                 categorical.append(header)
             elif header != self.arguments.get("start"):

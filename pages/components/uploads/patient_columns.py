@@ -53,6 +53,13 @@ class Questions:
             self._supporting()
         elif any(outcome.needs_adherence for outcome in self._outcomes.values()):
             self._subsets(with_strata=False)
+        if self._is_parallel and self._shared["patient"] and not self._ask.open:
+            for part in self.parts:
+                part.baseline_of_varying(self._shared["patient"], self.arguments(part))
+
+    @property
+    def _is_parallel(self) -> bool:
+        return "arm" in self._shared and "period" not in self._shared and "paired" not in self._layout.flags
 
     def _arms(self) -> None:
         ask, layout, roles = self._ask, self._layout, self._roles
@@ -146,6 +153,7 @@ class Questions:
         part.meanings()
         if part.may_add_rows and self._has_several_rows():
             part.whether_to_add_rows()
+        part.has_several_rows = self._is_parallel and self._has_several_rows()
         if outcome.has_model:
             part.planned_terms()
         elif outcome.needs_baseline:
@@ -235,8 +243,7 @@ class Questions:
 
     def _subsets(self, with_strata: bool) -> None:
         ask = self._ask
-        is_parallel = "arm" in self._shared and "period" not in self._shared and "paired" not in self._layout.flags
-        *before, first, second, third = st.columns(3 + is_parallel, vertical_alignment="bottom")
+        *before, first, second, third = st.columns(3 + self._is_parallel, vertical_alignment="bottom")
         for place in before:
             with place:
                 others = [name for name in ask.usual_first(_RECEIVED) if name != self._arm]

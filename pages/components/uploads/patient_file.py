@@ -21,7 +21,9 @@ from ni_core.report.wording import wording
 from ni_core.study.parts import Results
 from ni_core.tables.formats.reader import read_table
 from ni_core.tables.formats.reading import reading_notes
+from ni_core.tables.patients.fitting import planned_results
 from ni_core.tables.patients.patients import SMALL_STRATA, Patients
+from ni_core.tables.patients.planned import designs_of
 from ni_core.tables.patients.reader import read_patients
 from ni_core.tables.patients.simulated import example_of_outcomes, with_plan_columns, with_treatment_received
 from pages.components import display
@@ -146,10 +148,10 @@ class FileRequest:
             return file.remembered(f"adjusted.{number}", choices, lambda: [_adjusted(read, part) for read in plain])
 
         def by_plan() -> list[Read]:
-            return [Read(file, pair, pair.results_for(*plan)) for pair in patients.comparisons()]
+            return [Read(file, pair, planned_results(pair, *plan)) for pair in patients.comparisons()]
 
         if self.outcomes[number].has_model:
-            plan = list(self.outcomes[number].plans), part.plan_columns, part.options["categorical"]
+            plan = designs_of(list(self.outcomes[number].plans)), part.plan_columns, part.options["categorical"]
             return file.remembered(f"planned.{number}", (patients, plan), by_plan)
         plain = file.remembered(f"results.{number}", patients, summarise)
         if part.covariates and self.outcomes[number].needs_baseline:
