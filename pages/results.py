@@ -78,7 +78,7 @@ def from_other_software(words: Words) -> tuple[Results | None, Read | None]:
     current, per_protocol = (data if isinstance(data, Reported) else None for data in typed[:2])
     if old and old.data.typed_in and not old.data.already_analysed:  # from before the plan named this model
         workspace.results_by_form[old.data.kind] = old
-    st.caption(literal(f"Enter the result of the planned model: {words.design.analysis.external}."))
+    st.caption(literal(f"Enter the result of {words.design.analysis.external}, as {words.effect_symbol()}."))
     reported, cleared = results_inputs.data_form("results", Reported, current, words)
     has_arms = bool(old and not old.data.already_analysed)
     if inputs.widget(st.checkbox, "results.with-file", "Add sensitivity analyses from a patient file", has_arms):

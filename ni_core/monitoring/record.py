@@ -118,16 +118,6 @@ class Monitoring(Record):
             return replace(self, resizings=earlier)
         return replace(self, resizings=(*earlier, Resizing(len(self.looks), design)))
 
-    def corrected(self, mistaken: Design, design: Design) -> "Monitoring":
-        """With `design` wherever the looks were judged by the `mistaken` one, which may move their boundaries."""
-        if not design.interim:
-            raise InputError("interim", "The plan has no interim looks, but some are recorded. Remove them first.")
-        first = design if self.design == mistaken else self.design
-        sizes = [replace(size, design=design) if size.design == mistaken else size for size in self.resizings]
-        in_force = [first, *(size.design for size in sizes)]
-        changes = (size for size, before in zip(sizes, in_force, strict=False) if size.total or size.design != before)
-        return replace(self, design=first, resizings=tuple(changes))
-
     def _with_last(self, earlier: int, data: TrialData, naive: Analysis, ends: bool) -> Monitored:
         """The first looks, and then these data."""
         looks = (*self.looks[:earlier], data)

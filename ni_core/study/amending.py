@@ -7,7 +7,16 @@ from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.monitoring.record import Monitoring
 from ni_core.monitoring.resizing import Resizing
-from ni_core.study.amendments import BY_LOOK, BY_RESULTS, BY_REVIEW, Amendment, PlanHistory, same_analysis
+from ni_core.study.amendments import (
+    AFTER_RESULTS,
+    BY_LOOK,
+    BY_RESULTS,
+    BY_REVIEW,
+    Amendment,
+    PlanHistory,
+    same_analysis,
+    with_correction,
+)
 
 if TYPE_CHECKING:
     from ni_core.study.study import Study
@@ -75,7 +84,7 @@ def _after_looks(count: int) -> str:
 def stage(study: "Study") -> str:
     """What has been seen so far, as the table of amendments says it."""
     if _has_results(study):
-        return "After the results were known"
+        return AFTER_RESULTS
     if study.monitoring:
         return _after_looks(len(study.monitoring.looks))
     if study.history and study.history.fixed_by == BY_REVIEW:
@@ -109,6 +118,13 @@ def restored(study: "Study") -> "Study":
     return replace(study.with_design(design), design=design)  # the recruitment rate must not move its accrual
 
 
+def can_undo(study: "Study") -> bool:
+    """An amendment stands once a look has been judged by it."""
+    if not (study.history and study.history.amendments) or study.has_unrecorded_change:
+        return False
+    return not study.monitoring or len(study.monitoring.looks) <= study.history.amendments[-1].after_looks
+
+
 def without_last_amendment(study: "Study") -> "Study":
     """As it was before the latest recorded amendment. Undoing the review that fixed a plan frees it."""
     if not (study.history and study.history.amendments):
@@ -124,8 +140,16 @@ def without_last_amendment(study: "Study") -> "Study":
 def corrected(study: "Study") -> "Study":
     if not study.history:
         return study
-    record = study.monitoring and study.monitoring.corrected(study.history.in_force, study.design)
-    return replace(study, history=study.history.corrected(study.design), monitoring=record)
+    record, mistaken, right = study.monitoring, study.history.in_force, study.design
+    if record and not right.interim:
+        raise InputError("interim", "The plan has no interim looks, but some are recorded. Remove them first.")
+    if record:  # the looks were judged by the slip, so their boundaries may now move
+        sizes = [replace(size, design=with_correction(size.design, mistaken, right)) for size in record.resizings]
+        first = with_correction(record.design, mistaken, right)
+        before = [first, *(size.design for size in sizes)]
+        changes = (size for size, old in zip(sizes, before, strict=False) if size.total or size.design != old)
+        record = replace(record, design=first, resizings=tuple(changes))
+    return replace(study, history=study.history.corrected(right), monitoring=record)
 
 
 def filled_in(study: "Study") -> "Study":

@@ -1,7 +1,7 @@
 """The plan as the first data fixed it, and what has been changed since."""
 
-from dataclasses import dataclass, replace
-from typing import Annotated
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, TypeVar
 
 from ni_core.design.design import DESIGN, Design
 from ni_core.errors import InputError
@@ -13,8 +13,10 @@ FIRST_DATA = Choice(
     "The plan was fixed by",
     {BY_LOOK: "the first interim analysis", BY_REVIEW: "a blinded review", BY_RESULTS: "the results"},
 )
+AFTER_RESULTS = "After the results were known"
 REASON = Text("Reason for the amendment", 200)
 _MOST_AMENDMENTS = 20
+SomeValue = TypeVar("SomeValue")
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,22 @@ class PlanHistory(Record):
         return self.amendments[-1].design if self.amendments else self.original
 
     def corrected(self, design: Design) -> "PlanHistory":
-        """As if the plan in force had always been this one."""
-        if not self.amendments:
-            return replace(self, original=design)
-        return replace(self, amendments=(*self.amendments[:-1], replace(self.amendments[-1], design=design)))
+        """As if the plan in force had always been this one. No amendment is credited with the correction."""
+        amendments = tuple(
+            replace(each, design=with_correction(each.design, self.in_force, design)) for each in self.amendments
+        )
+        return replace(self, original=with_correction(self.original, self.in_force, design), amendments=amendments)
+
+
+def with_correction(version: SomeValue, mistaken: SomeValue, right: SomeValue) -> SomeValue:
+    """Another version of a design, with each input that it shares with the `mistaken` one made `right`."""
+    if version == mistaken:
+        return right
+    if not (isinstance(version, Record) and type(version) is type(mistaken) is type(right)):
+        return version
+    versions = version, mistaken, right
+    inputs = {each.name: with_correction(*(getattr(v, each.name) for v in versions)) for each in fields(version)}
+    return replace(version, **inputs)
 
 
 def same_analysis(first: Design, second: Design) -> bool:

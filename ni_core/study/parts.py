@@ -80,15 +80,17 @@ class Results(Record):
         tuple[str, ...], Several("Strata too small to share", Text("A name", 80), MAX_STRATA + 1)
     ] = ()
     per_protocol_strata: Annotated[tuple[Labelled, ...], STRATA] = ()
-    stratified_by: Annotated[tuple[str, ...], FACTORS] = ()
-    evaluable: Annotated[tuple[int, ...], Several("Patients analysed", _COUNT, 2)] = ()
+    stratified_by: Annotated[tuple[str, ...], FACTORS] = field(default=(), compare=False)
+    evaluable: Annotated[tuple[int, ...], Several("Patients analysed", _COUNT, 2)] = field(default=(), compare=False)
     reported: Annotated[Reported | None, Part("The planned model's result", Reported, optional=True)] = None
     per_protocol_reported: Annotated[
         Reported | None, Part("The planned model's per-protocol result", Reported, optional=True)
     ] = None
     complier: Annotated[TrialData | None, Part("The complier effect", TrialData, optional=True)] = None
     as_allocated: Annotated[tuple[int, ...], Several("Received as allocated", _COUNT, 2)] = ()
-    per_protocol_missing: Annotated[tuple[int, ...], Several("Per protocol: outcome missing", _COUNT, 2)] = ()
+    per_protocol_missing: Annotated[tuple[int, ...], Several("Per protocol: outcome missing", _COUNT, 2)] = field(
+        default=(), compare=False
+    )
 
     def check(self) -> None:
         if self.method:

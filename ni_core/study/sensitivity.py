@@ -43,6 +43,13 @@ def sensitivity_analyses(design: Design, results: Results) -> dict[str, Analysis
     return analyses
 
 
+def _looks_reversed(typed: Analysis, from_file: Analysis) -> bool:
+    """Whether the two lie on opposite sides of no difference, and over a quarter of the interval's half-width apart."""
+    link = typed.hypothesis.metric.link
+    theirs, ours = link(typed.estimate), link(from_file.estimate)
+    return theirs * ours < 0 and abs(theirs - ours) > (link(from_file.upper) - link(from_file.lower)) / 8
+
+
 def disagreements(design: Design, results: Results, primary: Analysis) -> Iterator[str]:
     """Warnings, where an analysis that a reader would trust as much does not reach the primary one's conclusion."""
     aim = design.hypothesis.aim
@@ -53,7 +60,13 @@ def disagreements(design: Design, results: Results, primary: Analysis) -> Iterat
                 f"The planned test, “{planned.method.label}”, {'shows' if planned.shown else 'does not show'} {aim}. "
                 "Only the planned test can support a claim."
             )
-    for name, other in sensitivity_analyses(design, results).items():
+    others = sensitivity_analyses(design, results)
+    if primary.external and others and _looks_reversed(primary.before_looks, next(iter(others.values()))):
+        yield (
+            "The typed estimate points the other way from the patient file's. Check that it compares the experimental "
+            "arm with control, and not control with the experimental arm."
+        )
+    for name, other in others.items():
         if name == UNADJUSTED or other.shown == primary.shown or (other.shown and primary.allowance):
             continue
         yield (

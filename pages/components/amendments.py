@@ -16,7 +16,8 @@ from pages.components.text import literal
 from pages.components.visit import state
 
 _REASON = "amendment.reason"
-_REFUSAL = "amendment-refused"
+_REFUSAL, _BEFORE_CORRECTION = "amendment-refused", "before-correction"
+_CORRECT = "Correct a typing slip in the plan"
 
 
 def _apply(change: Callable[[Study], Study]) -> None:
@@ -34,6 +35,25 @@ def _record(study: Study) -> Study:
     return study.amended(st.session_state[state.key(_REASON)])
 
 
+def _correct() -> None:
+    before = state.study()
+    _apply(Study.corrected)
+    st.session_state[_BEFORE_CORRECTION] = before, state.study()
+
+
+def _offer_to_undo_correction() -> None:
+    """Until the study next changes, as a correction leaves no other trace."""
+    before, after = st.session_state.get(_BEFORE_CORRECTION, (None, None))
+    if after != state.study() or before == after:
+        return
+    changes = "; ".join(amendments.changes(before, before.history.in_force, before.design))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        display.show(Note(f"Corrected, so the documents now take the plan always to have said this: {changes}."))
+        st.button(
+            "Undo the correction", type="tertiary", icon=":material/undo:", on_click=_apply, args=(lambda _: before,)
+        )
+
+
 def _unrecorded(study: Study) -> None:
     assert study.history is not None
     changes = "; ".join(amendments.changes(study, study.history.in_force, study.design))
@@ -46,10 +66,9 @@ def _unrecorded(study: Study) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.button("Restore the plan", type="primary", on_click=_apply, args=(Study.restored,))
         st.button(
-            "It was a typing slip",
-            on_click=_apply,
-            args=(Study.corrected,),
-            help="The protocol always said this, so there is no amendment.",
+            _CORRECT,
+            on_click=_correct,
+            help="Only if the trial's protocol always said this, and it was mistyped here. No amendment is recorded.",
         )
         inputs.widget(
             st.text_input,
@@ -65,13 +84,14 @@ def _unrecorded(study: Study) -> None:
 
 def banner() -> None:
     study = state.study()
+    _offer_to_undo_correction()
     if not (study.history and study.amendments):
         return
     recorded = amendments.amendment_sentences(study)[: len(study.history.amendments)]
     if recorded:
         with st.container(horizontal=True, vertical_alignment="center"):
             display.show(Note(" ".join(recorded)))
-            if not study.has_unrecorded_change:
+            if amending.can_undo(study):
                 undo = (amending.without_last_amendment,)
                 st.button(
                     "Undo the last amendment", type="tertiary", icon=":material/undo:", on_click=_apply, args=undo

@@ -4,7 +4,7 @@ import pytest
 
 import ni_core as ni
 from tests.app.driver import App
-from tests.engine.test_amendments import FINISHED, LOOKS, MONITORED
+from tests.engine.test_amendments import FINISHED, LOOKS, MONITORED, REVIEWED
 from tests.engine.test_analysis_plan import CURES, SITES, TABLE, design_for, limits, study_for
 from tools.reference.planned import OUTCOMES
 
@@ -63,6 +63,7 @@ def test_counts_by_stratum_give_a_stratified_plans_conclusion():
     assert app.widget("Enter the results as").value == "by-stratum"
     assert "The risk difference is −12.0" in app.text
     assert app.study.results == results
+    assert "Enter those of the patients who followed the protocol" in app.tab("Per protocol and missing").text
 
 
 def test_a_model_fitted_elsewhere_takes_its_estimate_and_interval():
@@ -91,8 +92,9 @@ def test_one_click_restores_the_plan(changed):
 
 
 def test_one_click_corrects_a_slip(changed):
-    study = changed.click("It was a typing slip").study
+    study = changed.click("Correct a typing slip in the plan").study
     assert (study.design.hypothesis.margin, study.amendments) == (6, ())
+    assert changed.click("Undo the correction").study.original_design == FINISHED.design
 
 
 def test_an_amendment_needs_its_reason_and_can_be_undone(changed):
@@ -107,3 +109,15 @@ def test_a_blinded_review_after_a_look_is_the_size_for_the_next():
     app.set(app.at.main.number_input[0].label, 14.0).set("Evaluable so far", 144).click("Use these assumptions")
     assert "Blinded sample size review of 144 evaluable patients" in app.text
     assert f"its amended size of {ni.sample_size(app.study.design).total}" in app.tab("Monitor").text
+
+
+def test_looks_that_are_typed_again_after_a_reload_keep_their_boundaries():
+    first = ni.monitor(MONITORED, LOOKS[:1])
+    app = App("interim", ni.Study(MONITORED, monitoring=first).amended("Review", REVIEWED).shareable).tab("Monitor")
+    for number, look in enumerate(LOOKS, 1):
+        for field, value in zip(list(app.at.main.number_input)[-6:], vars(look).values(), strict=True):
+            field.set_value(value)
+        app.run().click(f"Record look {number}")
+    looks = app.study.monitoring.monitored.looks
+    assert (looks[0].efficacy, looks[1].fraction) == (first.looks[0].efficacy, pytest.approx(400 / 560))
+    assert "Undo the last amendment" not in [button.label for button in app.at.button]

@@ -55,7 +55,7 @@ def test_per_protocol_missing_outcomes_and_strata():
     assert "−2.2 | −11.5 to 7.0 | 0.0036" in app.tab("Strata").set("Or paste cells, with their header row", table).text
     assert all(
         title in app.go("protocol").text
-        for title in ("Per protocol", "Imputation under the null", "Results by stratum")
+        for title in ("Per protocol", "Missing imputed under the null", "Results by stratum")
     )
 
 

@@ -51,7 +51,7 @@ def test_from_margin_to_verdict(page, server):
 
     type_into(page, "Control rate (%)", 120)
     go_to(page, "Margin")
-    expect(page.get_by_test_id("stAlert")).to_contain_text("Control rate is 120%")
+    expect(page.get_by_test_id("stAlert").last).to_contain_text("Control rate is 120%")
     expect(page.get_by_label("Control rate (%)", exact=True)).to_have_value("120")
 
 
@@ -69,7 +69,7 @@ def test_save_reload_share_and_download(page, server, tmp_path):
     link = page.locator("code").inner_text()
     colleague = page.context.new_page()
     colleague.goto(link.replace("sample_size", "protocol"))
-    expect(colleague.get_by_text("536 evaluable patients")).to_be_visible()
+    expect(colleague.get_by_text("536 evaluable patients (268 in each arm)")).to_be_visible()
     assert any(
         "536 evaluable" in p.text for p in docx.Document(io.BytesIO(download(colleague, "Word document"))).paragraphs
     )

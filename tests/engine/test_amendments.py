@@ -204,3 +204,13 @@ def test_an_amended_total_moves_looks_that_are_placed_by_information(sd):
 
 def test_a_look_far_past_the_planned_size_is_not_taken_as_final_in_silence():
     assert "holds 139% of the planned size" in " ".join(ni.monitor(MONITORED, LOOKS).warnings)
+
+
+def test_a_slip_is_corrected_in_every_version_of_the_plan_and_credited_to_no_amendment():
+    study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1])).amended("Review", REVIEWED)
+    right = {"hypothesis": ni.Hypothesis(4.5, "higher"), "dropout": 0.1}
+    original = replace(MONITORED, **right)
+    always = ni.Study(original, monitoring=ni.monitor(original, LOOKS[:1])).amended(
+        "Review", replace(REVIEWED, **right)
+    )
+    assert study.with_design(replace(REVIEWED, **right)).corrected() == always

@@ -292,3 +292,11 @@ def test_the_synthesis_test_takes_the_planned_models_estimate():
     joined = ni.synthesize(study.results.data, study.derived_margin())
     assert joined.versus_placebo == pytest.approx(study.analysis().estimate - 70 / 300)
     assert "synthesis test" in ni.report.protocol_text(study)
+
+
+def test_a_typed_contrast_that_is_the_wrong_way_round_is_noticed():
+    study = study_for("score", plan=ni.AnalysisPlan(FACTORS, ("baseline",), external="MMRM"))
+    right = ni.Reported(-0.36, -1.36, 0.64, scale="difference")
+    for typed, is_reversed in ((right, False), (right.turned_round(), True)):
+        warnings = replace(study, results=replace(study.results, reported=typed)).analysis().warnings
+        assert ("points the other way" in " ".join(warnings)) == is_reversed

@@ -187,7 +187,7 @@ def test_the_document_is_set_up_for_a_protocol():
     assert a4.styles.element.xpath(".//w:lang/@w:val") == ["en-GB"]
     assert a4.settings.element.xpath(".//w:compatSetting[@w:name='compatibilityMode']/@w:val") == ["15"]
     runs = [run for paragraph in a4.paragraphs for run in paragraph.runs]
-    assert [run.text for run in runs if run.font.highlight_color] == ["[to complete]"] * 11
+    assert [run.text for run in runs if run.font.highlight_color] == ["[to complete]"] * 9
 
 
 @pytest.mark.parametrize("paper", ["a4", "letter"])

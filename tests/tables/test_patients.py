@@ -28,7 +28,7 @@ def test_counts_ignore_case_and_account_for_every_row():
         "arm,y,pp\nA,Yes,1\na,no,1\na,,1\nB,YES,1\nb,yes,\nb,no,0\nc,no,1\n", event="yes", per_protocol="pp", adherent=1
     )
     assert patients.results() == ni.Results(
-        ni.Counts(1, 2, 2, 3), per_protocol=ni.Counts(1, 2, 1, 1), missing_experimental=1, per_protocol_missing=(1, 0)
+        ni.Counts(1, 2, 2, 3), per_protocol=ni.Counts(1, 2, 1, 1), missing_experimental=1
     )
     assert "“c”" in patients.warnings[0]
     assert "no per-protocol flag" in patients.warnings[1]

@@ -9,7 +9,7 @@ from ni_core.report.blocks import GAP, HERE, Block, Caution, Heading, Paragraph,
 from ni_core.report.documents.inputs_table import design_inputs
 from ni_core.report.sections import several, verdict
 from ni_core.report.wording import wording
-from ni_core.study.amendments import FIRST_DATA, Amendment, same_analysis
+from ni_core.study.amendments import AFTER_RESULTS, FIRST_DATA, Amendment, same_analysis
 from ni_core.study.study import Study
 
 
@@ -108,5 +108,9 @@ def protocol_section(study: Study) -> list[Block]:
         f"The plan was fixed at the time of {FIRST_DATA.options[study.history.fixed_by]}. This document describes it "
         f"as it now stands, after the amendment{'s' * (len(rows) > 1)} in {HERE}."
     )
+    if any(amendment.after_looks for amendment in study.amendments) and study.design.interim:
+        text += " The interim analyses before an amendment took place at the original sizes, and keep their boundaries."
+    if study.amendments[-1].stage == AFTER_RESULTS:
+        text += " The sample size is recalculated for the amended plan, so it is not the number that was enrolled."
     table = Table("Amendments since the first data", ["No.", "When", "Change", "Reason"], rows)
     return [Heading("Amendments"), Paragraph(text), table]

@@ -94,7 +94,8 @@ def sensitivity_lead(words: Words, planned: Analysis) -> list[Block]:
     shown = planned.before_looks.shown
     if differing := [name for name, each in others.items() if each.shown != shown]:
         finding = f"{'does not show' if shown else 'shows'} {words.hypothesis.aim}"
-        text = f"The {numbers.listing(differing)} analysis disagrees with the planned one: it {finding}."
+        text = f"The {differing[0]} analysis disagrees with the planned one: it {finding}."
+        text += "".join(f" So does the {name} one." for name in differing[1:])
         return [Lead(text, "The planned analysis gives the conclusion, but both must be reported.", "unsure")]
     agree = "analysis agrees" if len(others) == 1 else "analyses agree"
     return [Lead(f"The {numbers.listing(others)} {agree} with the planned one.")]

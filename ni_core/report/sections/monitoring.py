@@ -57,7 +57,7 @@ def resizing_sentence(found: Monitored) -> str:
     for size in found.resizings:
         if size.evaluable != before:
             when = f"after look {size.after}, and the earlier boundaries stand" if size.after else "before look 1"
-            sentences.append(f"The maximum size was amended from {before:,} to {size.evaluable:,} {when}.")
+            sentences.append(f"The maximum size was amended from {before:,} to {size.evaluable:,} evaluable {when}.")
         before = size.evaluable
     return " ".join(sentences)
 
@@ -154,7 +154,7 @@ def path_chart(words: Words, found: Monitored) -> Chart:
 def looks_table(words: Words, found: Monitored) -> Table:
     rows = []
     for number, look in enumerate(found.looks, 1):
-        limits = look.repeated_interval
+        limits, then = look.repeated_interval, " of the size then planned" * (number <= found.size_in_force.after)
         repeated = (
             " to ".join(words.estimates((look.naive.estimate, *limits), words.hypothesis.metric)[1:])
             if limits
@@ -164,7 +164,7 @@ def looks_table(words: Words, found: Monitored) -> Table:
             repeated = "see the result"
         rows.append(
             [
-                f"{number} ({numbers.percent(look.fraction, 3)})",
+                f"{number} ({numbers.percent(look.fraction, 3)}{then})",
                 words.interval(look.naive)[0],
                 repeated,
                 *map(numbers.boundary, (look.z, look.efficacy, look.futility)),

@@ -1,5 +1,6 @@
 """The analysis plan, in the sidebar. Its inputs are not drawn until they are asked for."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -28,7 +29,7 @@ def _names(field: str, label: str, current: Sequence[str], **look: str) -> tuple
     text = inputs.widget(st.text_input, f"{PREFIX}.{field}", label, shown, **look)
     if text == shown:  # a name that came from Python may hold a comma
         return tuple(current)
-    return tuple(name.strip() for name in text.replace(";", ",").split(",") if name.strip())
+    return tuple(name.strip() for name in re.split(r"[,;]|\band\b", text) if name.strip())
 
 
 def _primary(design: Design, structure: str) -> PrimaryAnalysis:

@@ -69,7 +69,7 @@ def by_stratum(name: str, words: Words, current: tuple[Labelled, ...]) -> Result
     form = model.analysis.by_stratum
     assert form is not None
     st.caption(literal(f"Enter a row for each stratum of {CROSSED.join(model.strata)}."))
-    strata = tables.summary_table(name, STRATA, [form], current, words.units, MAX_STRATA)
+    strata = tables.summary_table(name, STRATA, [form], current, words.units, MAX_STRATA, fewest=2)
     return Results(form.total([stratum.data for stratum in strata]), strata=strata) if len(strata) > 1 else None
 
 

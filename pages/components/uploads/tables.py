@@ -42,13 +42,13 @@ def keep_uploads_in_memory() -> None:
     MultiPartParser.spool_max_size = 0  # never
 
 
-def template_button(name: str, rows: Callable[[], list[Sequence[object]]]) -> None:
+def template_button(name: str, rows: Callable[[], list[Sequence[object]]], table: str = "") -> None:
     st.download_button(
         "Template",
         lambda: csv_bytes(rows()),
         f"{name}-template.csv",
         "text/csv",
-        key=f"template.{name}",
+        key=f"template.{table}{name}",
         on_click="ignore",
         icon=":material/download:",
     )
@@ -140,8 +140,9 @@ def summary_table(
     current: tuple[Labelled, ...],
     units: Units,
     most: int,
+    fewest: int = 0,
 ) -> tuple[Labelled, ...]:
-    """Rows of summaries, typed into a grid or read from a file."""
+    """Rows of summaries, typed into a grid or read from a file. An empty grid starts with the `fewest` rows needed."""
     grid, import_notes, unmapped = st.container(), state.workspace().import_notes, state.workspace().unmapped
 
     def adopt(table: pd.DataFrame, columns: Columns | Sequence[type[TrialData]]) -> None:
@@ -174,7 +175,7 @@ def summary_table(
                 labels = {option.kind: option.label for option in kinds}
                 chosen = inputs.radio(f"{name}.form", f"Each {layout.name_column} is given as", labels, kind.kind)
                 kind = next(option for option in kinds if option.kind == chosen)
-            template_button(f"{layout.name_column}-{kind.kind}", lambda: layout.template(kind))
+            template_button(f"{layout.name_column}-{kind.kind}", lambda: layout.template(kind), f"{name}.")
         columns: dict[str, Any] = {layout.name_column: st.column_config.TextColumn(layout.name_column.title())}
         for column, (_, number) in layout.number_columns(kind).items():
             columns[column] = st.column_config.NumberColumn(
@@ -182,7 +183,8 @@ def summary_table(
                 help=layout.rename(units.label(number)),
             )
         fitting = [item for item in current if isinstance(item.data, kind)]
-        typed = editor(f"{name}.grid.{kind.kind}", layout.write(fitting, kind, units), columns)
+        rows = layout.write(fitting, kind, units).reindex(range(max(len(fitting), fewest)))
+        typed = editor(f"{name}.grid.{kind.kind}", rows, columns)
         display.show(*map(Caution, import_notes.get(name, ())))
         if not state.edited(f"{name}.grid.{kind.kind}"):
             if not fitting:
