@@ -158,7 +158,8 @@ def test_the_logistic_model_falls_back_to_the_test_that_the_protocol_names(table
 
 def test_a_shared_study_keeps_its_stratified_result_but_not_its_small_strata():
     table = TABLE.assign(region=TABLE.id % 60)
-    study = study_for("failed", table, ni.AnalysisPlan(("region",)))
+    with pytest.warns(UserWarning, match="could reveal"):
+        study = study_for("failed", table, ni.AnalysisPlan(("region",)))
     exact = ni.analyze_strata(study.results.strata, study.design.hypothesis).overall
     shared = ni.Study.from_json(study.shareable.to_json())
     assert shared.to_json().count('"events_control"') == 1

@@ -46,7 +46,7 @@ def imputations(words: Words, results: Results, observed: Analysis) -> list[Row]
         return []
     data, start = results.summary, before_imputation(words.study, results, observed)
     is_only_one = words.design.analysis.primary == INTENTION_TO_TREAT
-    label = "Missing imputed" if is_only_one else f"{NAMES[observed.population]}, missing imputed"
+    label = "Missing imputed" if is_only_one else f"{NAMES[observed.population]}, imputed"
     if not isinstance(data, ArmData) or observed.population == COMPLIER:
         return [Row(f"{label} under the null", effect_under_null(start, results.sizes, results.missing), results, True)]
     usual = under_null(data, start, results.missing, None)
@@ -54,7 +54,7 @@ def imputations(words: Words, results: Results, observed: Analysis) -> list[Row]
     if (best := data.best_value(words.hypothesis.better)) is not None:
         extreme = under_null(data, start, results.missing, best)
         if extreme.values[0] != extreme.values[1]:
-            rows.append(Row(f"{label}, best case for control", extreme.analysis, results, True, extreme.values))
+            rows.append(Row(f"{label} at the best outcome", extreme.analysis, results, True, extreme.values))
     return rows
 
 
@@ -97,7 +97,9 @@ def analyses_table(words: Words, rows: list[Row]) -> list[Block]:
     for row in rows:
         by_method.setdefault(verdict.method_name(row.analysis, with_population=False), []).append(row.label)
     methods = " ".join(f"{'; '.join(labels)}: {method}." for method, labels in by_method.items())
-    return [Table(title, header, cells, 0), *([Note(methods)] if len(by_method) > 1 else [])]
+    primary = rows[: len(words.design.analysis.primary_analyses)]
+    deciding = max(range(len(primary)), key=lambda index: primary[index].analysis.p_value)
+    return [Table(title, header, cells, deciding), *([Note(methods)] if len(by_method) > 1 else [])]
 
 
 def forest(words: Words, rows: list[Row]) -> Chart:

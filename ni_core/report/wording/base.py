@@ -208,8 +208,9 @@ class Wording(EffectWording, Generic[SomeEndpoint]):
         looks = len(self.design.boundaries.plan.fractions)
         named = [numbers.counted(looks, "interim look") if looks else "", self.structure.badge]
         if switching := self.design.non_adherence:
-            shares = map(numbers.percent, (switching.experimental, switching.control))
-            named.append("Non-adherence {} and {}".format(*shares))
+            shares = {"experimental": switching.experimental, "control": switching.control}
+            arms = [f"{numbers.percent(share)} of {arm}" for arm, share in shares.items() if share]
+            named.append(f"Non-adherence in {numbers.listing(arms)}")
         return list(filter(None, named))
 
     def meaning(self, hypothesis: Hypothesis) -> str:
