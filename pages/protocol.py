@@ -11,10 +11,11 @@ from ni_core.report.documents.draft import Draft
 from ni_core.report.documents.exhibits import numbered
 from ni_core.report.documents.rpact.script import FILE_NAME, r_check
 from ni_core.report.documents.text import DEFAULT_FIGURES, FIGURES, draft_protocol, figures_for, plain_text
-from ni_core.report.sections.placeholders import THREE_ARMS, three_arm_placeholders, two_arm_placeholders
+from ni_core.report.sections.placeholders import three_arm_placeholders, two_arm_placeholders
 from ni_core.report.wording import wording
 from ni_core.study.protocol_notes import ProtocolNotes
 from ni_core.study.study import Study
+from ni_core.study.three_arm_amendments import THREE_ARMS
 from pages.components import display, placeholders, shell
 from pages.components.forms import inputs, sidebar, three_arm_inputs
 from pages.components.text import literal

@@ -9,7 +9,7 @@ from ni_core.outcomes.binary.patients import BinaryPatients
 from ni_core.outcomes.continuous.data import ArmMean
 from ni_core.outcomes.continuous.patients import ContinuousPatients
 from ni_core.report.blocks import Lead, Paragraph, cautions
-from ni_core.report.sections import three_arm_design, three_arm_results
+from ni_core.report.sections import amendments, three_arm_design, three_arm_results
 from ni_core.three_arm.arms import ArmEstimate
 from ni_core.three_arm.design import PairwisePlan
 from ni_core.three_arm.roles import ARMS
@@ -109,6 +109,7 @@ def results_view() -> None:
     with answer:
         display.show(
             three_arm_results.retention_lead(result),
+            *cautions(filter(None, [amendments.original_three_arm_conclusion(state.study())])),
             *cautions(three_arm_results.retention_warnings(result, design.retain)),
             *three_arm_results.ladder_chart([("", result)]),
         )

@@ -15,8 +15,13 @@ FIRST_DATA = Choice(
 )
 AFTER_RESULTS = "After the results were known"
 REASON = Text("Reason for the amendment", 200)
-_MOST_AMENDMENTS = 20
+MOST_AMENDMENTS = 20
 SomeValue = TypeVar("SomeValue")
+
+
+def check_reason(reason: str) -> None:
+    if not reason:
+        raise InputError("reason", "An amendment needs its reason, which every document will show. Give one.")
 
 
 @dataclass(frozen=True)
@@ -40,13 +45,13 @@ class PlanHistory(Record):
     original: Annotated[Design, DESIGN]
     fixed_by: Annotated[str, FIRST_DATA]
     amendments: Annotated[
-        tuple[Amendment, ...], Several("The amendments", Part("An amendment", Amendment), _MOST_AMENDMENTS)
+        tuple[Amendment, ...], Several("The amendments", Part("An amendment", Amendment), MOST_AMENDMENTS)
     ] = ()
     held: Annotated[bool, Flag("The data that fixed the plan are kept elsewhere")] = False
 
     def check(self) -> None:
-        if not all(amendment.reason for amendment in self.amendments):
-            raise InputError("reason", "An amendment needs its reason, which every document will show. Give one.")
+        for amendment in self.amendments:
+            check_reason(amendment.reason)
 
     @property
     def in_force(self) -> Design:

@@ -27,10 +27,11 @@ from ni_core.interfaces.endpoint import Endpoint
 from ni_core.monitoring.monitored import Monitored
 from ni_core.monitoring.record import Monitoring
 from ni_core.outcomes.clustered import ClusterMeans
-from ni_core.study import amending, files, sensitivity, verdict
-from ni_core.study.amendments import Amendment, PlanHistory
+from ni_core.study import amending, files, sensitivity, three_arm_amendments, verdict
+from ni_core.study.amendments import MOST_AMENDMENTS, Amendment, PlanHistory
 from ni_core.study.parts import Multiplicity, Results, ThreeArmStudy
 from ni_core.study.protocol_notes import ProtocolNotes
+from ni_core.study.three_arm_amendments import ThreeArmPlan
 from ni_core.study.verdict import JointResult
 
 ASSAY_CHECKS = {
@@ -111,6 +112,8 @@ class Study(Record):
     history : optional
         The plan as the first data fixed it, which the study notes by itself. A later design is one of its `amendments`,
         to be given a reason by `amended`, or undone by `restored` or `corrected`.
+    three_arm_plans : sequence
+        The same for `three_arm`, which those three methods act on if it is the `layout`.
 
     Examples
     --------
@@ -180,6 +183,9 @@ class Study(Record):
     history: Annotated[PlanHistory | None, Part("The plan's history", PlanHistory, optional=True)] = field(
         default=None, repr=False, compare=False
     )
+    three_arm_plans: Annotated[
+        tuple[ThreeArmPlan, ...], Several("The three-arm plans", Part("A plan", ThreeArmPlan), MOST_AMENDMENTS)
+    ] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.monitoring, Monitored):
@@ -203,6 +209,7 @@ class Study(Record):
             history = history and amending.with_given_totals(history, record)
             object.__setattr__(self, "monitoring", amending.as_amended(record, history, self.design))
         object.__setattr__(self, "history", history)
+        object.__setattr__(self, "three_arm_plans", three_arm_amendments.plans_so_far(self))
         trials = self.evidence.trials if self.evidence else ()
         kinds = {engine_class(trial.data) for trial in trials}
         if len(kinds) > 1 or not kinds <= set(endpoint.history_types):
@@ -228,12 +235,12 @@ class Study(Record):
         """That a plan has been fixed makes no difference until it is amended."""
         if not isinstance(other, Study) or other.__class__ is not self.__class__:
             return NotImplemented
-        names = [each.name for each in fields(self) if each.compare]
-        mine, theirs = (
-            ([getattr(study, name) for name in names], study.amendments and (study.amendments, study.original_design))
-            for study in (self, other)
-        )
-        return mine == theirs
+        return self._compared() == other._compared()
+
+    def _compared(self) -> list[object]:
+        inputs = [getattr(self, each.name) for each in fields(self) if each.compare]
+        three_arms = [(plan, plan.reason) for plan in three_arm_amendments.versions(self)]
+        return [*inputs, self.amendments and (self.amendments, self.original_design), three_arms]
 
     @property
     def original_design(self) -> Design:
@@ -255,15 +262,17 @@ class Study(Record):
 
         In a study without data the change is taken to follow a blinded review, which fixes the plan.
         """
+        if self.layout == "three-arm" and not design:
+            return three_arm_amendments.recorded(self, reason)
         return amending.recorded(self, reason, DESIGN.clean("design", design or self.design))
 
     def restored(self) -> "Study":
         """Without any change of plan that has not been recorded."""
-        return amending.restored(self)
+        return three_arm_amendments.restored(self) if self.layout == "three-arm" else amending.restored(self)
 
     def corrected(self) -> "Study":
         """With an unrecorded change taken as the mend of a typing slip, so that the plan always said this."""
-        return amending.corrected(self)
+        return three_arm_amendments.corrected(self) if self.layout == "three-arm" else amending.corrected(self)
 
     def under_original_plan(self) -> "Study":
         """The same data, with the design that the first of them fixed."""

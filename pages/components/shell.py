@@ -112,8 +112,8 @@ def page(
     with head:  # written last, as the page may just have changed the design
         _extras(name)
     with changes:
-        if _is_of_two_arms(name):
-            amendments.banner()
+        if name not in ("start", "check"):
+            amendments.banner(_is_of_two_arms(name))
     with menu:
         if name != "check":
             saving.save_menu()

@@ -214,3 +214,18 @@ def test_a_slip_is_corrected_in_every_version_of_the_plan_and_credited_to_no_ame
         "Review", replace(REVIEWED, **right)
     )
     assert study.with_design(replace(REVIEWED, **right)).corrected() == always
+
+
+def test_a_three_arm_objective_that_is_lowered_after_the_results_is_an_amendment():
+    study = ni.EXAMPLES["ulcer-three-arms"]
+    demanding = replace(study, three_arm=replace(study.three_arm, design=replace(study.three_arm.design, retain=0.9)))
+    fixed = demanding.corrected()
+    lowered = replace(fixed, three_arm=study.three_arm)
+    assert lowered.restored() == fixed
+    for text in (
+        ni.report.describe(lowered),
+        ni.report.protocol_text(ni.Study.from_json(lowered.amended("Why").to_json())),
+    ):
+        assert "from 90% to" in text
+        assert "That plan's objective, a share above 90%, is not met." in text
+    assert "Amendment" not in ni.report.protocol_text(lowered.corrected())

@@ -9,7 +9,7 @@ from ni_core.report.blocks import HERE, Block, Heading, Paragraph, Table
 from ni_core.report.documents.draft import Draft, Reproduced
 from ni_core.report.documents.inputs_table import input_rows, one_line
 from ni_core.report.documents.two_arms import no_looks
-from ni_core.report.sections import three_arm_design, three_arm_results
+from ni_core.report.sections import amendments, three_arm_design, three_arm_results
 from ni_core.report.sections.three_arm_design import terms_of
 from ni_core.study.parts import ThreeArmStudy
 from ni_core.three_arm.design import ThreeArmDesign
@@ -146,6 +146,8 @@ def write(draft: Draft) -> None:
     assert study.three_arm is not None
     trial, units = study.three_arm, Units(study.three_arm.design.binary)
     draft.blocks += [*_objective(draft, trial.design), *_sample_size(draft, trial), *_planned_analysis(draft, trial)]
+    if notices := amendments.three_arm_notices(study):
+        draft.blocks += [Heading("Amendments"), *notices]
     if result := trial.analysis():
         draft.blocks += [
             Heading("Results"),

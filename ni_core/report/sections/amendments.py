@@ -1,16 +1,21 @@
 """What has changed since the first data fixed the plan, and what the original plan concludes."""
 
+from itertools import pairwise
+
 from ni_core.design.analysis_plan import INTENTION_TO_TREAT, PRIMARY
 from ni_core.design.design import Design
 from ni_core.design.sizing import sample_size
 from ni_core.errors import InputError
 from ni_core.report import numbers
 from ni_core.report.blocks import GAP, HERE, Block, Caution, Heading, Paragraph, Table
-from ni_core.report.documents.inputs_table import design_inputs
-from ni_core.report.sections import several, verdict
+from ni_core.report.documents.inputs_table import design_inputs, input_rows
+from ni_core.report.sections import several, three_arm_results, verdict
 from ni_core.report.wording import wording
+from ni_core.study import three_arm_amendments
 from ni_core.study.amendments import AFTER_RESULTS, FIRST_DATA, Amendment, same_analysis
 from ni_core.study.study import Study
+from ni_core.study.three_arm_amendments import ThreeArmPlan
+from ni_core.units import Units
 
 
 def _inputs(study: Study, design: Design) -> dict[str, str]:
@@ -34,7 +39,17 @@ def _from_to(old: str, new: str) -> str:
 
 def changes(study: Study, before: Design, after: Design) -> list[str]:
     """Each input that differs, and the size if it does, such as "Margin from 4 to 6"."""
-    old, new = _inputs(study, before), _inputs(study, after)
+    return _differences(_inputs(study, before), _inputs(study, after))
+
+
+def three_arm_changes(before: ThreeArmPlan, after: ThreeArmPlan) -> list[str]:
+    def inputs(plan: ThreeArmPlan) -> dict[str, str]:
+        return dict(input_rows(plan, Units(plan.design.binary), ("reason",)))
+
+    return _differences(inputs(before), inputs(after))
+
+
+def _differences(old: dict[str, str], new: dict[str, str]) -> list[str]:
     return [
         f"{label} {_from_to(old.get(label, 'none'), new.get(label, 'none'))}"
         for label in old | new
@@ -81,13 +96,36 @@ def original_conclusion(study: Study) -> str:
     )
 
 
+def _sentence(stage: str, change: str, reason: str) -> str:
+    why = f"Reason: {reason.rstrip('.')}." if reason else "No reason has been recorded."
+    return f"Amendment {stage[0].lower()}{stage[1:]}: {change}. {why}"
+
+
 def amendment_sentences(study: Study) -> list[str]:
     """A sentence or two for each amendment."""
-    sentences = []
-    for amendment, change in _with_changes(study) if study.history else ():
-        reason = f"Reason: {amendment.reason.rstrip('.')}." if amendment.reason else "No reason has been recorded."
-        sentences.append(f"Amendment {amendment.stage[0].lower()}{amendment.stage[1:]}: {change}. {reason}")
-    return sentences
+    described = _with_changes(study) if study.history else []
+    return [_sentence(amendment.stage, change, amendment.reason) for amendment, change in described]
+
+
+def three_arm_sentences(study: Study) -> list[str]:
+    pairs = pairwise(three_arm_amendments.versions(study))
+    return [_sentence(AFTER_RESULTS, "; ".join(three_arm_changes(old, new)), new.reason) for old, new in pairs]
+
+
+def original_three_arm_conclusion(study: Study) -> str:
+    if not (study.three_arm and (plans := three_arm_amendments.versions(study))):
+        return ""
+    if not (result := plans[0].applied_to(study.three_arm).analysis()):
+        return ""
+    lead = three_arm_results.retention_lead(result, "Under the original plan, the test treatment")
+    retain = plans[0].design.retain
+    met = "is met" if result.keeps_more_than(retain) else "is not met"
+    return f"{lead.text} That plan's objective, a share above {numbers.percent(retain)}, {met}."
+
+
+def three_arm_notices(study: Study) -> list[Block]:
+    sentences = three_arm_sentences(study)
+    return [Caution(" ".join([*sentences, original_three_arm_conclusion(study)]).strip())] if sentences else []
 
 
 def notices(study: Study) -> list[Block]:

@@ -6,9 +6,8 @@ from ni_core.inputs import Number, declared_inputs
 from ni_core.report import numbers
 from ni_core.report.sections.three_arm_design import assumptions, terms_of
 from ni_core.report.wording import Words
+from ni_core.study.three_arm_amendments import THREE_ARMS
 from ni_core.three_arm.design import ThreeArmDesign
-
-THREE_ARMS = "three-arm"
 
 
 def two_arm_placeholders(words: Words, among: Collection[str] | None = None) -> dict[str, str]:

@@ -110,7 +110,7 @@ class StudyDescription(Description[Study]):
     def answer(self) -> list[Block]:
         study = self.subject
         if study.three_arm and study.layout == "three-arm":
-            return _three_arm_blocks(study.three_arm)
+            return [*_three_arm_blocks(study.three_arm), *amendments.three_arm_notices(study)]
         words, size = wording(study), sample_size(study.design)
         return [margin.margin_lead(words, size), *size_blocks(words, size), *_verdict_blocks(study)]
 

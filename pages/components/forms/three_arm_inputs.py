@@ -10,9 +10,10 @@ from ni_core.design.design import ALLOCATION
 from ni_core.errors import InputError
 from ni_core.inputs import Number
 from ni_core.interfaces.data import ArmSummary
-from ni_core.report.sections.placeholders import THREE_ARMS, three_arm_placeholders
+from ni_core.report.sections.placeholders import three_arm_placeholders
 from ni_core.report.sections.three_arm_design import PRESETS, shares
 from ni_core.study.parts import ThreeArmStudy
+from ni_core.study.three_arm_amendments import THREE_ARMS
 from ni_core.three_arm.analysis import Ladder
 from ni_core.three_arm.design import ThreeArmDesign, starter
 from ni_core.three_arm.roles import ARMS
