@@ -58,28 +58,45 @@ def leverages(design: Floats) -> Floats:
     return (np.linalg.qr(design).Q ** 2).sum(axis=1)
 
 
-def robust_error(design: Floats, residuals: Floats) -> tuple[float, float]:
-    """The HC2 standard error of the first coefficient of a least-squares fit, and its degrees of freedom.
+def _satterthwaite_df(q: Floats, a_squared: Floats, variances: Floats) -> float:
+    """The degrees of freedom of Σ aᵢ² residualᵢ², if the errors are normal with these variances.
 
-    The coefficient is Σ cᵢ yᵢ, where c is the first row of (X'X)⁻¹X'. With leverages hᵢ and aᵢ² = cᵢ² / (1 − hᵢ),
+    With V = diag(variances) and H = QQ', the residuals have the covariance Ω = (I − H) V (I − H), and
+
+        df = (Σ aᵢ² Ωᵢᵢ)² / Σᵢⱼ aᵢ² aⱼ² Ωᵢⱼ²
+
+    (Bell and McCaffrey 2002, Survey Methodology 28: 169).
+    """
+    # Ω = V + LR', with the thin matrices L = (HVQ − VQ, −Q) and R = (Q, VQ), so no matrix of all pairs is needed.
+    vq = variances[:, None] * q
+    left, right = np.hstack([q @ (q.T @ vq) - vq, -q]), np.hstack([q, vq])
+    diagonal, product = (left * right).sum(axis=1), (right.T * a_squared) @ left
+    double_sum = a_squared**2 @ (variances * (variances + 2 * diagonal)) + (product * product.T).sum()
+    return float((a_squared @ (variances + diagonal)) ** 2 / double_sum)
+
+
+def robust_error(design: Floats, residuals: Floats) -> tuple[float, float]:
+    """The HC2 standard error of the treatment effect in a least-squares fit, and its degrees of freedom.
+
+    The first column of the design X is treatment, and is zero in the control arm. Its coefficient is Σ cᵢ yᵢ, where c
+    is the first row of (X'X)⁻¹X'. With leverages hᵢ and aᵢ² = cᵢ² / (1 − hᵢ),
 
         variance = Σ aᵢ² residualᵢ²
 
-    (MacKinnon and White 1985, Journal of Econometrics 29: 305). Its Satterthwaite degrees of freedom, when the errors
-    are in fact alike, are
-
-        df = (Σ cᵢ²)² / Σᵢⱼ aᵢ² aⱼ² (I − H)ᵢⱼ²
-
-    (Bell and McCaffrey 2002, Survey Methodology 28: 169). For two arms and no other term, the variance is Welch's.
+    (MacKinnon and White 1985, Journal of Econometrics 29: 305). The degrees of freedom allow each arm its own error
+    variance, Σ residualᵢ² / Σ (1 − hᵢ) over its patients. With one variance for both they would be too many when the
+    smaller arm has the larger SD. For two arms and no other term, the test is Welch's.
     """
     q, r = np.linalg.qr(design)
     c = q @ np.linalg.solve(r.T, np.eye(len(r))[0])
     h = (q**2).sum(axis=1)
     # A patient who is alone in a category has a leverage of 1, and no part in the treatment effect.
     a_squared = np.where(h < 1 - 1e-9, c**2 / np.maximum(1 - h, 1e-9), 0.0)
-    # As H = QQ', the double sum is Σ aᵢ⁴ (1 − 2hᵢ) + ‖Q' diag(a²) Q‖², which needs no matrix of all pairs of patients.
-    double_sum = a_squared**2 @ (1 - 2 * h) + (((q.T * a_squared) @ q) ** 2).sum()
-    return math.sqrt(a_squared @ residuals**2), float((c @ c) ** 2 / double_sum)
+    if not (variance := a_squared @ residuals**2):
+        return 0.0, math.inf
+    arm = (design[:, 0] != 0).astype(np.int64)
+    by_arm = np.bincount(arm, residuals**2) / np.maximum(np.bincount(arm, 1 - h), 1e-9)
+    return math.sqrt(variance), _satterthwaite_df(q, a_squared, (by_arm / by_arm.max())[arm])
 
 
 def least_squares(design: Floats, outcome: Floats) -> tuple[Estimate, float]:

@@ -14,7 +14,7 @@ from ni_core.inputs import Hazard
 from ni_core.interfaces.data import TrialData
 from ni_core.outcomes import TimeToEvent
 from ni_core.outcomes.clustered import ClusterMeans
-from ni_core.outcomes.time_to_event.adjusted import EVENTS_PER_COX_COEFFICIENT
+from ni_core.outcomes.time_to_event.adjusted import EVENTS_PER_COX_COEFFICIENT, FEWEST_EVENTS, FEWEST_PER_COEFFICIENT
 from ni_core.outcomes.time_to_event.data import EventRates
 from ni_core.outcomes.time_to_event.summaries import HAZARD_RATIO
 from ni_core.outcomes.time_to_event.survival import ClusteredSurvival, SurvivalEstimates
@@ -267,12 +267,19 @@ class TimeToEventWording(Wording[TimeToEvent]):
 
     def model_sentences(self, model: PlannedModel, cite: Cite) -> ModelWords:
         stratified = f", stratified by {models.crossed_factors(model)}" if model.strata else ""
+        correction = (
+            f"If there are fewer than {EVENTS_PER_COX_COEFFICIENT} events for each coefficient of the model, the "
+            "variance will be multiplied by d / (d − p), for d events and p coefficients. "
+        )
+        too_few = f"fewer than {FEWEST_EVENTS} events"
+        if model.covariates:
+            too_few += f" in all or fewer than {FEWEST_PER_COEFFICIENT} for each coefficient"
         return ModelWords(
             f"from a Cox proportional hazards model{cite(['cox'])} on {models.terms(model, with_factors=False)}"
             f"{stratified}, with Efron's handling of ties",
             "be a Wald interval",
-            f"If there are fewer than {EVENTS_PER_COX_COEFFICIENT} events for each coefficient of the model, or it has "
-            "no finite estimates, the analysis will use the unstratified model with treatment alone.",
+            f"{correction * bool(model.covariates)}If there are {too_few}, or the model has no finite estimates, the "
+            "analysis will use the unstratified model with treatment alone.",
         )
 
     def variant(self, endpoint: TimeToEvent) -> str:
