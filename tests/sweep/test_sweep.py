@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import ni_core as ni
+from ni_core.monitoring.record import Monitoring
 from tools.sequential import Tally, Tolerance
 from tools.sweep import agreement
 from tools.sweep.cases import Case, offered_cases, other_cases
@@ -79,6 +80,17 @@ def test_it_finds_another_verdict_wherever_that_is(check):
     trial, other = (agreement.trial_of(Plan(MEANS), number=number) for number in (0, 1))
     vars(trial)["analyses"] = other.analyses
     assert list(check(trial))
+
+
+def test_it_finds_an_enlargement_that_is_overlooked(monkeypatch):
+    monkeypatch.setattr(Monitoring, "under", lambda record, design: record)
+    plan = Plan(replace(MEANS, looks="success only", timing="count", enlarged=True))
+    assert measure(plan, GROSS).findings
+
+
+def test_it_finds_an_analysis_that_escapes_the_boundary_of_an_early_stop(monkeypatch):
+    monkeypatch.setattr(Monitoring, "at_boundary", lambda record, data, naive: naive)
+    assert list(agreement.boundary_after_early_stop(agreement.trial_of(Plan(replace(MEANS, looks="success only")))))
 
 
 def test_a_slight_fault_shows_when_studies_that_share_a_feature_are_pooled():

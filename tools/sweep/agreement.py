@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from streamlit.testing.v1 import AppTest
 
 import ni_core as ni
@@ -119,6 +120,33 @@ def per_protocol(trial: Trial) -> Iterator[str]:
         yield "the per-protocol set is analysed otherwise than the full one"
 
 
+def boundary_after_early_stop(trial: Trial) -> Iterator[str]:
+    """After a stop for efficacy, the per-protocol and missing-data analyses must cross that look's boundary too."""
+    plan = trial.plan
+    if not plan.case.has_looks:
+        return
+    better = (trial_of(plan, [plan.assumed[0] + plan.side * plan.width * step / 4], step) for step in range(8))
+    if not (stopped := next((each for each in better if each.records[-1].succeeded_early), None)):
+        return
+    look, null = stopped.records[-1].monitored.looks[-1], plan.hypothesis.nulls[0]
+    boundary = min(look.efficacy, look.critical)
+    for kept in range(4, 9):
+
+        def flagged(table: pd.DataFrame, kept: int = kept) -> pd.DataFrame:
+            return table.assign(adherent=np.where(table["patient"] % 11 < kept, "yes", "no"))
+
+        results = replace(stopped, edit=flagged, options={"per_protocol": "adherent"}).results(stopped.share_at_stop)
+        study = replace(stopped.study, results=results)
+        found = study.analyses()["per-protocol"]
+        if found.shown and found.before_looks.score(null) < boundary:
+            yield "after an early stop, the per-protocol analysis succeeds without crossing the boundary"
+            return
+    primary: Any = study.analysis()
+    start, repeated = study.analysis_for_imputation(primary), look.naive.at_level(special.ndtr(-boundary))
+    if not np.allclose((start.lower, start.upper), (repeated.lower, repeated.upper), rtol=1e-5):
+        yield "after an early stop, the missing-data analysis is not held to the boundary"
+
+
 def saving(trial: Trial) -> Iterator[str]:
     study = trial.study
     copies = {
@@ -200,15 +228,15 @@ def results_without_looks(trial: Trial) -> Iterator[str]:
     if not plan.case.has_looks:
         return
     results = trial_of(plan, [plan.assumed[0] + plan.side * plan.width]).results()
-    plain: Any = ni.Study(replace(plan.design, interim=None), results=results).analysis()
+    plain: Any = ni.Study(replace(plan.final_size.design, interim=None), results=results).analysis()
     with contextlib.suppress(ni.InputError):  # which asks for the looks
-        found = ni.Study(plan.design, results=results).analysis()
+        found = ni.Study(plan.final_size.design, results=results).analysis()
         if found and not plain.lower <= found.estimate <= plain.upper:
             yield "results entered without their looks get an estimate outside their own interval"
 
 
 CHECKS = (
-    *(rewritten_files, recoding, another_unit, computed_size, per_protocol),
+    *(rewritten_files, recoding, another_unit, computed_size, per_protocol, boundary_after_early_stop),
     *(saving, pickling, document, script, page, confidential_looks, results_without_looks),
 )
 

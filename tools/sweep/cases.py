@@ -38,8 +38,9 @@ LOOKS = ("success only", "futility obeyed", "futility overruled", "binding", "su
 FEATURES = (
     *("outcome", "better", "scale", "aim", "structure", "looks", "recruits", "timing"),
     *("allocation", "baseline", "spread", "dropout", "patients", "follow_up"),
+    *("strata", "covariates", "enlarged"),
 )
-_CANDIDATES = 6000
+_CANDIDATES = 8000
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,9 @@ class Case:
     dropout: float = 0.0
     patients: str = "as assumed"
     follow_up: str = "to the end"
+    strata: int = 0  # the stratification factors of its analysis plan
+    covariates: bool = False  # whether that plan has any
+    enlarged: bool = False  # whether its size is amended after the first look
 
     width: float = 0.35  # of the margin or, for superiority, of the effect, in a patient's SDs
     shortfall: float = 0.0  # the loss that is assumed, as a share of the margin
@@ -85,6 +89,16 @@ class Case:
         return self.looks != "none"
 
     @property
+    def is_adjustable(self) -> bool:
+        """Whether the manual offers a model. Any other study may name its strata, and is analysed without them."""
+        is_ratio_of_means = self.outcome == "measurement" and self.scale == "ratio"
+        return not (self.structure in CLUSTERS or self.outcome in (*WITHIN_PATIENTS, *TIMES[1:]) or is_ratio_of_means)
+
+    @property
+    def is_adjusted(self) -> bool:
+        return self.is_adjustable and bool(self.strata or self.covariates)
+
+    @property
     def offered(self) -> bool:
         """Whether the manual offers this combination. Any other may be refused."""
         clustered, several = self.structure in CLUSTERS, self.structure in (*ARMS, "two outcomes")
@@ -95,6 +109,7 @@ class Case:
             self.outcome.startswith("paired") and self.allocation != 1,
             clustered and (self.outcome in TIMES[1:] or self.baseline),
             self.baseline and self.scale != "difference",
+            self.covariates and not self.is_adjustable,
         )
         return not any(refusals)
 
@@ -124,6 +139,8 @@ def _random_case(random: np.random.Generator) -> Case:
         allocation=pick(1.0, 1.0, 2.0, 0.5),
         dropout=pick(0.0, 0.15),
         patients=pick("as assumed", "as assumed", *unusual),
+        strata=pick(0, 0, 1, 2),
+        covariates=pick(False, False, True),
         width=between(0.3, 0.45),
         shortfall=pick(0.0, 0.2),
         power=pick(0.8, 0.9),
@@ -131,7 +148,7 @@ def _random_case(random: np.random.Generator) -> Case:
     )
     if case.has_looks:
         fractions = pick((0.5,), (0.5, 0.75), (0.3, 0.6), (0.25, 0.5, 0.75))
-        case = replace(case, fractions=fractions, timing=pick("information", "count"))
+        case = replace(case, fractions=fractions, timing=pick("information", "count"), enlarged=pick(False, True))
     if case.structure in CLUSTERS:
         case = replace(case, cluster_size=pick(6, 12, 20), icc=pick(0.02, 0.05, 0.1))
         if case.has_looks and outcome not in TIMES:

@@ -42,4 +42,6 @@ KNOWN = (
     Case("measurement", baseline=0.8),
     Case("measurement", looks="success only", baseline=0.8, repeats=3),
     Case("measurement", structure="clusters", looks="success only", recruits="in the same clusters"),
+    Case("measurement", looks="futility overruled", timing="count", enlarged=True),
+    Case("yes or no", looks="success only", timing="count", strata=2, covariates=True, enlarged=True),
 )

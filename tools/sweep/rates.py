@@ -1,5 +1,6 @@
 """Measures a study's power, its type I error and the coverage of both limits, over trials of drawn patients."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -63,7 +64,7 @@ def contradictions(trial: Trial) -> Iterator[str]:
         return all(lower > edge if side > 0 else upper < edge for edge, side in hypothesis.nulls)
 
     for analysis in trial.analyses:
-        if analysis.departs_from:
+        if analysis.departs_from or bool(analysis.model) != trial.plan.case.is_adjusted:
             yield "the analysis is not the planned one"
         if not analysis.lower <= analysis.estimate <= analysis.upper:
             yield "the estimate lies outside its interval"
@@ -76,6 +77,10 @@ def contradictions(trial: Trial) -> Iterator[str]:
     monitored, analysis = trial.records[-1].monitored, trial.analyses[0]
     if monitored.decision == "failure" and trial.share_at_stop < 1:
         yield "the trial ends in failure with patients still to come"
+    if len(monitored.looks) > 1 and monitored.size_in_force.evaluable != trial.plan.final_size.total:
+        yield "the later looks are not placed against the size in force"
+    if not math.isclose(monitored.looks[0].efficacy, trial.records[0].monitored.looks[0].efficacy, rel_tol=1e-6):
+        yield "the first look's boundary has moved"
     repeated = monitored.looks[-1].repeated_interval
     if monitored.shown and repeated and not clears(*repeated):
         yield "the trial succeeds while its repeated interval includes the margin"
@@ -123,12 +128,14 @@ def _errors(trial: Trial, truth: str, effect: float) -> Iterator[tuple[str, floa
         # The stated power is that of the stopping rules, and later data can undo a stop.
         succeeded = trial.records[-1].monitored.shown if case.looks == "over-running" else claimed
         yield NO_SUCCESS, not succeeded, 1 - plan.size.power, Tolerance(POWER_SHORTFALL, 0.05)
-        if case.has_looks and case.outcome not in TIMES and case.looks != "futility overruled":
+        if case.has_looks and case.outcome not in TIMES and case.looks != "futility overruled" and not case.enlarged:
             enrolled, expected = min(trial.share_at_stop + LATE, 1), plan.size.expected_enrolled
             yield "the share enrolled", enrolled, expected / plan.size.enrolled_total, Tolerance(0.04, 0.06)
     first: Any = trial.records[0].monitored if _goes_to_the_end(plan) else None
     if first and not first.stopped and case.patients != "competing deaths":
         yield "no success after the first look", not claimed, 1 - first.conditional_power, Tolerance(0.04, 0.1)
+        if case.enlarged:  # a conditional power that overlooked the amendment would be too low
+            yield "success after the first look", claimed, first.conditional_power, Tolerance(0.04, 0.1)
 
 
 def _measure(plan: Plan, truth: str, effects: Sequence[float], effort: Effort, found: Measured) -> None:

@@ -12,10 +12,10 @@ import ni_core as ni
 from ni_core.monitoring.record import Monitoring
 from tools.sweep.cases import WITHIN_PATIENTS
 from tools.sweep.outcomes import Columns
-from tools.sweep.trials import CONTROL, EXPERIMENTAL, LATE, Plan
+from tools.sweep.trials import CONTROL, COVARIATES, EXPERIMENTAL, FACTORS, LATE, Plan
 
 _NAMES = np.array([CONTROL, *EXPERIMENTAL], dtype=object)
-_IN_THE_FILE = ("cluster", "period", "baseline", "time", "exposure", "outcome")
+_IN_THE_FILE = ("cluster", "period", "baseline", "time", "exposure", "outcome", *FACTORS, *COVARIATES)
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Trial:
 
     def results(self, share: float = 1.0, outcome: int = 0, arm: str = EXPERIMENTAL[0]) -> ni.Results:
         plan = self.plan
-        seen = plan.outcome.seen(self.patients[outcome], share, plan.size)
+        seen = plan.outcome.seen(self.patients[outcome], share, plan.final_size)
         table = pd.DataFrame({"arm": _NAMES[seen["arm"]]} | {name: seen[name] for name in _IN_THE_FILE if name in seen})
         reading = plan.outcome.reading | (self.options or {})
         if self.edit or plan.case.outcome in WITHIN_PATIENTS:  # elsewhere identifiers would only double the time
@@ -44,24 +44,35 @@ class Trial:
             reading |= {"outcome": visits, "repeats": len(visits)}
         table = self.edit(table) if self.edit else table
         read = ni.read_patients(table, arm="arm", arms=(arm, CONTROL), **reading)
-        return read.results(["baseline"] if plan.case.baseline else [])
+        return read.results_for(plan.design.by_outcome[outcome] if outcome else plan.design)
 
     @cached_property
-    def records(self) -> list[Monitoring]:
-        """The recorded looks as they stood after each one, up to the stop."""
-        design, case = self.plan.design, self.plan.case
-        looks, records = [], []
-        for share in (*case.fractions, 1.0):
-            looks.append(self.results(share).as_planned(design))
-            records.append(Monitoring(design, tuple(looks), final=share == 1, confidential=False))
-            decision = records[-1].monitored.decision
-            if decision != "continue" and (decision, case.looks) != ("futility", "futility overruled"):
+    def _stages(self) -> list[ni.Study]:
+        """The study as it stood after each look, and any amendment that followed it, up to the stop."""
+        plan, design, case = self.plan, self.plan.design, self.plan.case
+        study, stages = ni.Study(design), list[ni.Study]()
+        for share in plan.shares:
+            look = self.results(share).as_planned(design)
+            if record := study.monitoring:
+                record = replace(record, looks=(*record.looks, look), final=share == 1)
+            else:
+                record = Monitoring(design, (look,), confidential=False)
+            study, decision = replace(study, monitoring=record), record.monitored.decision
+            goes_on = decision == "continue" or (decision, case.looks) == ("futility", "futility overruled")
+            if goes_on and case.enlarged and not stages:
+                study = study.amended("A blinded review", plan.final_size.design)
+            stages.append(study)
+            if not goes_on:
                 break
-        return records
+        return stages
+
+    @property
+    def records(self) -> list[Monitoring]:
+        return [stage.monitoring for stage in self._stages if stage.monitoring]
 
     @property
     def share_at_stop(self) -> float:
-        return (*self.plan.case.fractions, 1.0)[len(self.records) - 1]
+        return self.plan.shares[len(self._stages) - 1]
 
     @property
     def overran(self) -> bool:
@@ -71,12 +82,12 @@ class Trial:
     def study(self) -> ni.Study:
         plan, design = self.plan, self.plan.design
         if plan.case.has_looks:
-            study = ni.Study(design, monitoring=self.records[-1])
+            study = self._stages[-1]
             return replace(study, results=self.results(self.share_at_stop + LATE)) if self.overran else study
-        further = [self.results(arm=arm) for arm in plan.arms[1:]]
-        further += [self.results(outcome=number) for number in range(1, len(self.patients))]
-        data = tuple(results.as_planned(design) for results in further)
-        return ni.Study(design, results=self.results(), further_results=data)
+        further = [self.results(arm=arm).as_planned(design) for arm in plan.arms[1:]]
+        for number in range(1, len(self.patients)):
+            further.append(self.results(outcome=number).as_planned(design.by_outcome[number]))
+        return ni.Study(design, results=self.results(), further_results=tuple(further))
 
     @cached_property
     def analyses(self) -> list[Any]:

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 import ni_core as ni
 from ni_core.options import ArmsSuccess, Better
@@ -18,7 +19,11 @@ from tools.sweep.times import TimeToEvent
 CONTROL = "Usual care"
 EXPERIMENTAL = ("Low dose", "High dose")
 LATE = 0.2  # the share of the trial that has entered at a look, but has no outcome yet
+FACTORS = {"severity": ("mild", "severe"), "region": ("north", "centre", "south")}
+COVARIATES = ("age", "smoker")
 _SIZE_CV = 0.6
+_POWER_REGAINED = 0.2  # by enlarging a trial, which takes about 1.6 times as many patients
+_PROGNOSIS = 0.35  # the correlation of a patient's latent value with the one behind each factor or covariate
 _MODELS: dict[str, type[Outcome]] = {
     "yes or no": outcomes.YesOrNo,
     "rare yes or no": outcomes.YesOrNo,
@@ -81,9 +86,16 @@ class Plan:
         better: Better = "higher" if self.side * self.outcome.sign > 0 else "lower"
         return ni.Hypothesis(abs(margin), better, case.scale, case.aim, 0.05 if case.aim == "equivalence" else 0.025)
 
-    def _design(self, effect: float) -> ni.Design:
+    @property
+    def analysis_plan(self) -> ni.AnalysisPlan:
         case = self.case
-        design = ni.Design(self.outcome.endpoint(effect), self.hypothesis, case.power, allocation=case.allocation)
+        covariates = (*COVARIATES, "baseline") if case.baseline else COVARIATES
+        return ni.AnalysisPlan(tuple(FACTORS)[: case.strata], covariates if case.covariates else ())
+
+    def _design(self, effect: float) -> ni.Design:
+        case, endpoint = self.case, self.outcome.endpoint(effect)
+        power = round(case.power - _POWER_REGAINED, 2) if case.enlarged else case.power
+        design = ni.Design(endpoint, self.hypothesis, power, allocation=case.allocation, analysis=self.analysis_plan)
         if not self.outcome.loses_by_itself:
             design = replace(design, dropout=case.dropout)
         if case.structure in CLUSTERS:
@@ -113,6 +125,17 @@ class Plan:
     def design(self) -> ni.Design:
         return self.size.design
 
+    @cached_property
+    def final_size(self) -> Any:
+        """An enlarged trial starts with less power than its case has, and is amended to that."""
+        return Plan(replace(self.case, enlarged=False)).size if self.case.enlarged else self.size
+
+    @property
+    def shares(self) -> tuple[float, ...]:
+        """Of the final size, at each analysis. The first is timed by the original size."""
+        first, *later = self.case.fractions
+        return first * self.size.total / self.final_size.total, *later, 1.0
+
     @property
     def arms(self) -> Sequence[str]:
         """The experimental ones."""
@@ -133,7 +156,7 @@ class Plan:
 
     def _enrol(self, control: bool, random: np.random.Generator) -> tuple[Columns, list[Any]]:
         """One arm's or one sequence's patients, and their latent values for each outcome."""
-        case, size = self.case, self.size
+        case, size = self.case, self.final_size
         if case.structure in CLUSTERS:
             who = self._clusters(size.clusters[control], random)
             shared, correlation = random.normal(size=size.clusters[control])[who["cluster"]], case.icc
@@ -147,6 +170,21 @@ class Plan:
         own = random.normal(size=(len(self.assumed), len(shared)))
         return who, list(math.sqrt(weight) * shared + math.sqrt(1 - weight) * own)
 
+    def _at_baseline(self, latent: Any, random: np.random.Generator) -> Columns:
+        """The stratification factors and covariates, which leave each arm's own distribution as it is.
+
+        Cox's hazard ratio and a stratified odds ratio are conditional. They equal the marginal effect only if the
+        terms do not predict the outcome, so there they do not.
+        """
+        case = self.case
+        is_conditional = case.outcome in TIMES or (case.scale == "odds-ratio" and not case.covariates)
+        weight = 0.0 if is_conditional else _PROGNOSIS
+        age, smoker, *factors = weight * latent + math.sqrt(1 - weight**2) * random.normal(size=(4, len(latent)))
+        columns = {"age": np.round(60 + 10 * age), "smoker": np.where(smoker > 0.5, "yes", "no")}
+        for (name, levels), values in zip(FACTORS.items(), factors, strict=True):
+            columns[name] = np.array(levels)[(len(levels) * special.ndtr(values)).astype(int)]
+        return {name: values for name, values in columns.items() if name in self.analysis_plan.terms}
+
     def _group(self, number: int, effects: Sequence[float], random: np.random.Generator) -> list[Columns]:
         """An arm or a sequence, with a table for each outcome. Control, or the second sequence, is number 0."""
         who, latents = self._enrol(number == 0, random)
@@ -154,6 +192,8 @@ class Plan:
         who["patient"] = 1_000_000 * (number + 1) + np.arange(count)
         if "cluster" in who:
             who["cluster"] = who["cluster"] + 10_000 * (number + 1)
+        if self.case.is_adjusted:
+            who |= self._at_baseline(latents[0], random)
         lost = random.random(count) < self.design.dropout
         tables = []
         for latent, effect in zip(latents, effects, strict=True):
