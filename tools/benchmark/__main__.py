@@ -2,9 +2,16 @@
 
 import argparse
 
-from tools.benchmark import engine, exact, files, pages, simulation
+from tools.benchmark import adjusted, engine, exact, files, pages, simulation
 
-PARTS = {"engine": engine.run, "simulation": simulation.run, "exact": exact.run, "files": files.run, "pages": pages.run}
+PARTS = {
+    "engine": engine.run,
+    "adjusted": adjusted.run,
+    "simulation": simulation.run,
+    "exact": exact.run,
+    "files": files.run,
+    "pages": pages.run,
+}
 
 
 def main() -> None:
