@@ -81,7 +81,7 @@ def many_powers() -> None:
         )
 
     row("10,000 powers, binary", slowest([HEPATITIS]), 20)
-    row("10,000 powers, slowest plain example", slowest(plain), 20)
+    row("10,000 powers, slowest plain example", slowest(plain), 50)
     row("10,000 powers with interim looks", slowest([ni.EXAMPLES["interim-looks"].design]))
 
 

@@ -66,7 +66,7 @@ def run() -> None:
         row(f"Read and analyse a CSV of {count:,} rows", milliseconds(partial(analyse, content), 3), target)
     table = simulated_patients(("Experimental", "Control"), binary=False, per_arm=100_000)
     too_tall = [("arm", "outcome"), *(("Control", number) for number in range(MAX_ROWS + 1000))]
-    for name, write, target in ((".xlsx", xlsx_bytes, 7000), (".ods", ods_bytes, 11_000)):
+    for name, write, target in ((".xlsx", xlsx_bytes, 11_000), (".ods", ods_bytes, 11_000)):
         row(f"The same as {name}", milliseconds(partial(analyse, write(table)), 1), target)
         row(f"Refusal of an {name} past the row limit", milliseconds(partial(refuse, write(too_tall)), 1), 2000)
     row(

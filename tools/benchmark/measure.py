@@ -15,6 +15,7 @@ FIGURE_2 = ni.EXAMPLES["hilton-figure-2"].design
 SURVIVAL = ni.Design(ni.TimeToEvent(1, 24, 24, 12, landmark=24), ni.Hypothesis(1.3, "lower", "ratio"))
 TRIAL = ni.Counts(553, 700, 560, 700)
 _nudges = itertools.count(1)
+clock = time.perf_counter
 
 
 def nudge() -> float:
@@ -30,9 +31,9 @@ def fresh(design: ni.Design) -> ni.Design:
 def milliseconds(work: Callable[[], object], repeats: int) -> float:
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(1000 * (time.perf_counter() - start))
+        times.append(1000 * (clock() - start))
     return statistics.median(times)
 
 
