@@ -1,16 +1,28 @@
 """`python -m tools.benchmark [part ...]` prints the table of docs/performance.md, as Markdown."""
 
 import argparse
+import time
 
-from tools.benchmark import engine, exact, files, pages, simulation
+from tools.benchmark import adjusted, engine, exact, files, measure, pages, simulation
 
-PARTS = {"engine": engine.run, "simulation": simulation.run, "exact": exact.run, "files": files.run, "pages": pages.run}
+PARTS = {
+    "engine": engine.run,
+    "adjusted": adjusted.run,
+    "simulation": simulation.run,
+    "exact": exact.run,
+    "files": files.run,
+    "pages": pages.run,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
-    chosen = parser.parse_args().parts or list(PARTS)
+    parser.add_argument("--processor-time", action="store_true", help="leave out the waits of a busy computer")
+    options = parser.parse_args()
+    chosen = options.parts or list(PARTS)
+    if options.processor_time:
+        measure.clock = time.process_time
     if unknown := [name for name in chosen if name not in PARTS]:
         parser.error(f"there is no part '{unknown[0]}'. Choose from {', '.join(PARTS)}.")
     print("| What | Measured | Target |\n|---|---|---|")
