@@ -160,7 +160,10 @@ class Monitored(Result):
             return InformationFractions(*np.zeros((3, 0, 1))), Limits(*np.zeros((2, 0, 1)))
         seen = Observed(*(rows[:count] for rows in self.seen))
         is_counted = not math.isnan(seen.share[-1, 0])
-        now = min(max(seen.share[-1, 0], 1e-6), 1 - CLOSEST / 2) if is_counted else self.looks[-1].fraction
+        # A look that came before an amendment spent its errors at a fraction of the size then planned.
+        last = self.looks[-1]
+        uncounted = last.time if self.size_in_force.after >= count else last.fraction
+        now = min(max(seen.share[-1, 0] if is_counted else uncounted, 1e-6), 1 - CLOSEST / 2)
         planned = self.design.boundaries.plan.fractions[count:]
         fractions = np.array([*(later for later in planned if later > now + CLOSEST), 1.0])[:, None]
         projected = Observed(

@@ -13,7 +13,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from ni_core.arrays import Floats, Integers, Numeric
-from ni_core.distributions import Estimate, critical_value, fieller, normal_score, upper_tail
+from ni_core.distributions import Estimate, critical_value, fieller, normal_score, satterthwaite, upper_tail
 from ni_core.errors import InputError
 from ni_core.fits import Interval
 from ni_core.hypothesis import Hypothesis, Null
@@ -47,19 +47,21 @@ class AllocationEffects(NamedTuple):
 
             Sdd = n q (1 − q),    Syd = Sdd × gap,    Syy = Σ squares + Sdd × gap².
 
-        Dividing by n (n − 1) gives the variances of the arm's means, which are those of HC2.
+        Dividing by n (n − 1) gives the variances of the arm's means, which are those of HC2, with Welch's degrees of
+        freedom.
         """
         n, gap = sizes.sum(axis=1), means[:, 0] - means[:, 1]
         q, mean = sizes[:, 0] / n, (sizes * means).sum(axis=1) / n
         s_dd = n * q * (1 - q)
         divisor = n * np.maximum(n - 1, 1)
+        variances = np.maximum((squares.sum(axis=1) + s_dd * gap**2) / divisor, 1e-100)
         return cls(
             itt=mean[0] - mean[1],
-            itt_variance=((squares.sum(axis=1) + s_dd * gap**2) / divisor).sum(axis=0),
+            itt_variance=variances.sum(axis=0),
             uptake=q[0] - q[1],
             uptake_variance=(s_dd / divisor).sum(axis=0),
             covariance=(s_dd * gap / divisor).sum(axis=0),
-            df=(1 / n).sum(axis=0) ** 2 / (1 / (n * divisor)).sum(axis=0),
+            df=satterthwaite(list(variances), list(np.maximum(n - 1, 1))),
         )
 
     def z(self, effect: float, itt_variance: Numeric | None = None) -> Numeric:
@@ -180,4 +182,4 @@ def allocation_effects(design: Floats, outcome: Floats, taken: Floats) -> tuple[
     )
     correlation = (sum_error**2 - y_error**2 - d_error**2) / (2 * y_error * d_error) if y_error * d_error else 0.0
     itt, uptake = Estimate(scale * coefficients[0, 0], scale * y_error), Estimate(coefficients[0, 1], d_error)
-    return itt, uptake, min(max(correlation, -1.0), 1.0), df
+    return itt, uptake, min(max(correlation, -1.0), 1.0), min(df, len(outcome))

@@ -229,3 +229,15 @@ def test_a_three_arm_objective_that_is_lowered_after_the_results_is_an_amendment
         assert "from 90% to" in text
         assert "That plan's objective, a share above 90%, is not met." in text
     assert "Amendment" not in ni.report.protocol_text(lowered.corrected())
+
+
+def test_conditional_power_follows_an_enlargement_when_the_looks_have_no_count():
+    design = replace(SCORES, power=0.6, interim=ni.Interim((0.5,)))
+    means = ni.Means(49, 10, 31, 50, 10, 31)
+    powers = [
+        ni.Study(design, monitoring=ni.monitor(design, [look]))
+        .amended("More power", replace(design, power=0.9))
+        .monitoring.monitored.conditional_power
+        for look in (means, ni.Reported(-1, -5.98, 3.98, scale="difference"))
+    ]
+    assert powers == pytest.approx([0.89, 0.89], abs=0.01)

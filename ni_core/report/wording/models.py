@@ -38,7 +38,7 @@ def crossed_factors(model: PlannedModel) -> str:
 def robust_t_interval(cite: Cite) -> str:
     return (
         "use a heteroscedasticity-consistent (HC2) standard error and the t distribution, with Bell–McCaffrey degrees "
-        f"of freedom{cite(['mackinnon', 'bell'])}"
+        f"of freedom that allow each group its own variance{cite(['mackinnon', 'bell'])}"
     )
 
 

@@ -92,7 +92,7 @@ class RecurrentWording(Wording[RecurrentEvents]):
     def model_sentences(self, model: PlannedModel, cite: Cite) -> ModelWords:
         return ModelWords(
             f"from a negative binomial regression on {models.terms(model)}, with the logarithm of the time at risk as "
-            "an offset",
+            "an offset, as the ratio that is common to participants who are alike in those terms",
             models.robust_t_interval(cite),
             f"If there are fewer than {EVENTS_PER_COEFFICIENT} events for each coefficient of the model, or it has no "
             "finite estimates, the analysis will use the negative binomial model with treatment alone.",
