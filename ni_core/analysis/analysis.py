@@ -54,6 +54,8 @@ class Analysis(Result):
     model: FittedModel | None = field(default=None, repr=False)  # where the analysis is adjusted
     external: str = field(default="", repr=False)  # the planned model, where it was fitted in other software
     population: str = field(default="", repr=False)  # which of a study's `analyses` it is
+    # Superiority must also be shown by intention to treat, and by any other primary analysis.
+    others_superiority_p_value: float = field(default=0.0, repr=False)
     # Warnings about a study's conclusion: of other analyses that do not reach it, and of an amendment that it needs.
     disagreements: tuple[str, ...] = field(default=(), repr=False)
     amendment_warnings: tuple[str, ...] = field(default=(), repr=False)
@@ -103,7 +105,7 @@ class Analysis(Result):
     @cached_property
     def superiority_p_value(self) -> float:
         """The one-sided p-value against no difference."""
-        return self.fit.p_value(self.hypothesis.no_difference)
+        return max(self.fit.p_value(self.hypothesis.no_difference), self.others_superiority_p_value)
 
     @property
     def shown(self) -> bool:
@@ -127,7 +129,11 @@ class Analysis(Result):
 
     @property
     def conclusion(self) -> Conclusion:
-        return conclude(self.hypothesis, self.shown, self.lower, self.upper)
+        conclusion = conclude(self.hypothesis, self.shown, self.lower, self.upper)
+        is_unshared = (
+            self.hypothesis.aim == "non-inferiority" and self.others_superiority_p_value >= self.hypothesis.alpha
+        )
+        return Conclusion.NON_INFERIOR if conclusion is Conclusion.SUPERIOR and is_unshared else conclusion
 
     @cached_property
     def level_warnings(self) -> tuple[str, ...]:

@@ -89,7 +89,8 @@ def _complier_moments(own: Comparison, switching: NonAdherence, boundary: float,
 
         Σ q (1 − q) (boundary² − 2 boundary × effect) / n    over the arms.
 
-    The size is therefore about that with full adherence, divided by uptake².
+    The size is therefore about that with full adherence, divided by uptake². This derivation is our own. A score
+    test's standard error under the null keeps the correlation, as the analysis does, so it scales the covariance.
     """
     itt = _moments(as_randomised(own, switching), switching.uptake * boundary, n_e, n_c)
     effect = own.endpoint.effect(own.hypothesis.metric)

@@ -55,7 +55,8 @@ class AnalysisPlan(Record):
     covariates : sequence of str
         Up to 20 baseline variables. A binary outcome is then standardised from a logistic regression. Continuous and
         log-normal outcomes get a least-squares analysis of covariance, recurrent events a negative binomial
-        regression, and a hazard ratio Cox's model.
+        regression, and a hazard ratio Cox's model. Call the outcome's own baseline value "baseline": a design that is
+        sized for it gets that covariate whether or not it is named.
     primary : {"intention-to-treat", "per-protocol", "both", "complier"}
         The analysis that carries the claim. With "both", each of the first two must succeed. "complier" is the complier
         average causal effect, for the designs that take `NonAdherence`.
@@ -75,8 +76,8 @@ class AnalysisPlan(Record):
     'Standardisation from a logistic regression'
     """
 
-    strata: Annotated[tuple[str, ...], FACTORS] = ()
-    covariates: Annotated[tuple[str, ...], COVARIATES] = ()
+    strata: Annotated[Sequence[str], FACTORS] = ()
+    covariates: Annotated[Sequence[str], COVARIATES] = ()
     primary: Annotated[PrimaryAnalysis, PRIMARY] = INTENTION_TO_TREAT
     external: Annotated[str, Text("Model fitted in other software", 200)] = ""
 
@@ -153,15 +154,15 @@ def planned_model(plan: AnalysisPlan, comparison: Comparison, structure: Structu
     if not plan.terms:
         return None
     endpoint, test = comparison.endpoint, comparison.test
-    covariates = plan.covariates
+    strata, covariates = tuple(plan.strata), tuple(plan.covariates)
     # The size counts on the baseline value, so the model has it whether or not the plan remembers to name it.
-    if test.analysis is ANCOVA and not any("base" in name.casefold() for name in covariates):
-        covariates = (BASELINE, *covariates) if BASELINE not in map(str.casefold, plan.strata) else covariates
+    if test.analysis is ANCOVA and BASELINE not in map(str.casefold, plan.terms):
+        covariates = (BASELINE, *covariates)
     analysis = None
     if structure.unit_is_patient:
         analysis = endpoint.adjusted_analysis(comparison.hypothesis.metric, len(plan.strata), bool(covariates))
     if plan.external:
-        return PlannedModel(plan.strata, covariates, analysis) if analysis else None
+        return PlannedModel(strata, covariates, analysis) if analysis else None
     if not analysis and covariates:
         raise InputError(
             "covariates",
@@ -174,4 +175,4 @@ def planned_model(plan: AnalysisPlan, comparison: Comparison, structure: Structu
             f"The trial is sized for the method “{test.label}”, which cannot be stratified or adjusted. Choose the "
             f"method “{endpoint.methods[endpoint.default_method].label}”, or remove the strata and covariates.",
         )
-    return PlannedModel(plan.strata, covariates, analysis) if analysis else None
+    return PlannedModel(strata, covariates, analysis) if analysis else None

@@ -36,7 +36,9 @@ def analysed_look(design: Design, data: TrialData) -> Analysis:
     analyses = (
         replace(design.analysed(populations[name]), population=name) for name in design.analysis.primary_analyses
     )
-    return max(analyses, key=lambda analysis: analysis.p_value)
+    weakest = max(analyses, key=lambda analysis: analysis.p_value)
+    superiority = max(design.analysed(each).superiority_p_value for each in populations.values())
+    return replace(weakest, others_superiority_p_value=superiority)
 
 
 def information_of(design: Design, data: TrialData, analysis: Analysis) -> float:
@@ -72,6 +74,10 @@ def _amounts(design: Design, looks: Sequence[TrialData], information: list[float
     """How much data each analysis holds. It must grow by 1% from one to the next, except at the final analysis.
 
     The amount is the count of patients or events if every analysis counts the same thing, and otherwise 1 / SE².
+
+    One rule is our own. The same clusters can gain patients while their count stands still, and the amount is then
+    taken to have grown as planned. Each later amount keeps that gain: it is the one before times the count's growth,
+    and never less than the count itself.
     """
     _check_cumulative(looks)
     things_counted = {next(iter(look.tallies), "") for look in looks}

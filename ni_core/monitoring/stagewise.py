@@ -1,6 +1,6 @@
 """The p-value, estimate and interval of a trial that could have stopped at other looks.
 
-The ordering is that of Tsiatis, Rosner and Mehta (1984).
+The ordering is that of Tsiatis, Rosner and Mehta (1984), Biometrics 40: 797.
 """
 
 import math

@@ -71,7 +71,7 @@ class AllocationEffects(NamedTuple):
 
             t = (itt − effect × uptake) / √(Var(itt) − 2 effect × Cov + effect² × Var(uptake))
 
-        has a t distribution, however small the uptake (Anderson and Rubin 1949, Annals of Mathematical Statistics 20:
+        is approximately t, however small the uptake (Anderson and Rubin 1949, Annals of Mathematical Statistics 20:
         46). Another `itt_variance` may stand for the estimated one, and keeps the estimated correlation.
         """
         variance = self.itt_variance if itt_variance is None else itt_variance

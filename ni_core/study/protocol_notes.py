@@ -27,6 +27,8 @@ class ProtocolNotes(Record):
         `disagreement` says what follows if the analysis sets differ.
     interim_monitoring : str
         Who sees the interim looks.
+    external_model : str
+        The details of a planned model that is fitted in other software.
 
     References
     ----------
@@ -78,4 +80,7 @@ class ProtocolNotes(Record):
     ] = ""
     interim_monitoring: Annotated[
         str, _note("Data monitoring", "Who sees unblinded results, and who decides to stop?")
+    ] = ""
+    external_model: Annotated[
+        str, _note("Specification of the model", "What are its terms, its covariance structure and its software?")
     ] = ""

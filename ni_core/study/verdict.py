@@ -162,8 +162,16 @@ def _primary_analyses(study: "Study", results: Results) -> dict[str, Analysis]:
     analyses = {name: conclusion(study, results, name) for name in study.design.analysis.primary_analyses}
     weakest = max(analyses.values(), key=lambda analysis: analysis.p_value)
     everyone = analyses.get(INTENTION_TO_TREAT)
+    superiority = 0.0
+    if study.design.analysis.primary != INTENTION_TO_TREAT and study.design.hypothesis.aim == "non-inferiority":
+        try:
+            others = [*analyses.values(), everyone or conclusion(study, results, INTENTION_TO_TREAT)]
+            superiority = max(other.superiority_p_value for other in others)
+        except InputError:  # without the intention-to-treat analysis, superiority is not claimed
+            superiority = 1.0
     analyses[weakest.population] = replace(
         weakest,
+        others_superiority_p_value=superiority,
         disagreements=tuple(disagreements(study.design, results, everyone)) if everyone else (),
         amendment_warnings=tuple(_dependence_on_amendment(study, weakest)),
     )

@@ -301,3 +301,9 @@ def test_a_typed_contrast_that_is_the_wrong_way_round_is_noticed():
     for typed, is_reversed in ((right, False), (right.turned_round(), True)):
         warnings = replace(study, results=replace(study.results, reported=typed)).analysis().warnings
         assert ("points the other way" in " ".join(warnings)) == is_reversed
+
+
+def test_another_baseline_variable_is_not_taken_for_the_outcomes_baseline_value():
+    plan = ni.AnalysisPlan(covariates=["baseline age"])
+    design = ni.Design(ni.Continuous(40, 40, 10, baseline_correlation=0.7), ni.Hypothesis(3, "lower"), analysis=plan)
+    assert "on treatment, the baseline value and baseline age" in ni.report.protocol_text(ni.Study(design))

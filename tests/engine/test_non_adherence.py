@@ -184,7 +184,7 @@ def test_the_document_gives_every_analysis_with_its_denominators_and_the_flow(pr
     table = TABLE.assign(failed=TABLE.failed.where(TABLE.id % 10 > 0))
     study = ni.Study.from_json(study_for("failed", primary, table).to_json())
     lines = [line.split("\t") for line in ni.report.protocol_text(study).splitlines()]
-    rows = {line[0].removesuffix(" (primary)"): line[1:3] for line in lines}
+    rows = {line[0].partition(" (")[0]: line[1:3] for line in lines}
     arms = [table[table.arm == arm] for arm in ("new", "old")]
     adherent = [arm[arm.arm == arm.received] for arm in arms]
     for label, groups in (("Intention to treat", arms), ("Complier effect", arms)):
@@ -195,3 +195,13 @@ def test_the_document_gives_every_analysis_with_its_denominators_and_the_flow(pr
     assert rows["Outcome missing"] == [str(arm.failed.isna().sum()) for arm in arms]
     assert rows["In the per-protocol analysis"] == [str(group.failed.count()) for group in adherent]
     assert "Analysis sets: [to complete]" not in ni.report.protocol_text(study)
+
+
+@pytest.mark.parametrize("primary", ["per-protocol", "both"])
+def test_superiority_needs_the_intention_to_treat_analysis_too(primary):
+    def conclusion(everyone):
+        results = ni.Results(everyone, per_protocol=ni.Counts(90, 100, 78, 100))
+        return ni.Study(with_primary(CURES, primary), results=results).analysis().conclusion
+
+    assert conclusion(ni.Counts(860, 1000, 845, 1000)) == "non-inferior"
+    assert conclusion(ni.Counts(900, 1000, 845, 1000)) == "superior"

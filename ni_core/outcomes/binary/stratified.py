@@ -166,7 +166,7 @@ def stratified_score(patients: AnalysisSet) -> ModelResult:
     could_reveal_a_patient = (sizes[sizes.sum(axis=1) > 0] < FEW).any()
     if not could_reveal_a_patient:
         return ModelResult(counts, notes=tuple(notes))
-    if not counts.informative(patients.hypothesis.metric):
+    if not counts.informative(patients.hypothesis.metric):  # there is no statistic to save, and the totals say so too
         return ModelResult(StratifiedCounts((Counts.total(counts.strata),)), notes=tuple(notes))
     return ModelResult(StratifiedScore.of(counts, patients.hypothesis), notes=tuple(notes))
 

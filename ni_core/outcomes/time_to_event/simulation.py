@@ -87,7 +87,7 @@ def packed(patients: Patients, cut: LookPoint, n_e: int, scratch: Scratch) -> Ke
     observed = patients.time <= followed
     observed &= patients.is_event
     np.minimum(patients.time, followed, out=followed)
-    followed *= np.float32(1 + 1e-6)  # rounding must not cut a landmark
+    followed *= np.float32(1 + 1e-6)  # so that rounding cannot end follow-up just short of a landmark
     keys = followed.view(np.uint32)
     keys &= _TIME
     keys |= observed

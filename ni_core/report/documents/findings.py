@@ -132,7 +132,6 @@ def trial_results(draft: Draft, results: Results) -> list[Block]:
     ]
     if analysis.model or words.design.analysis.external or analysis.population != INTENTION_TO_TREAT:
         sentences.append(f"Method: {verdict.method_name(replace(analysis, allowance=''))}.")
-    sentences.append(amendments.original_conclusion(study))
     blocks: list[Block] = [Heading("Results")]
     if flow := populations.participant_flow(results):
         blocks += [Paragraph(f"The flow of participants is given in {HERE}."), *flow]
@@ -142,6 +141,7 @@ def trial_results(draft: Draft, results: Results) -> list[Block]:
         blocks.append(Caution(f"The analysis used was “{analysis.method.label}”. {departure}"))
     blocks.append(verdict.verdict_chart(words, data, analysis))
     blocks += monitoring.beside_naive(words, analysis)
+    blocks += map(Paragraph, filter(None, [amendments.original_conclusion(study)]))
     analyses = study.analyses()
     others = cautions([*results.warnings, *analysis.level_warnings, *analysis.disagreements])
     others += _by_planned_model(draft, words, results, analyses)
@@ -165,6 +165,10 @@ def _by_planned_model(draft: Draft, words: Words, results: Results, analyses: di
             "The complier average causal effect assumes that allocation affects the outcome only through the treatment "
             f"received{draft.cite(complier.method.sources)}."
         )
+        differing = [name for name, other in analyses.items() if other.shown != complier.shown]
+        if differing:
+            finding = f"{'shows' if complier.shown else 'does not show'} {words.hypothesis.aim}"
+            text += f" It {finding}, unlike the {numbers.listing(differing)} analys{'e' if differing[1:] else 'i'}s."
         blocks += [Paragraph(text), *cautions(complier.method_warnings)]
     if any(results.missing):
         if results.sizes:
@@ -193,7 +197,7 @@ def _by_other_models(draft: Draft, words: Words, results: Results, primary: Anal
         source = draft.cite(["cox" if results.adjusted.model == "cox" else "koch"])
         blocks.append(Paragraph(f"The result was also adjusted for baseline covariates{source}."))
         blocks += adjustment.covariates_section(words, results.adjusted, plain)
-    if not results.summary.typed_in:
+    if not (results.summary.typed_in or design.has_planned_model):
         blocks += supplied(words, lambda each: each.other_summaries(results.summary))
     derived = words.study.derived_margin() if words.hypothesis.aim != "superiority" else None
     if derived and derived.m2 and plain.estimable:

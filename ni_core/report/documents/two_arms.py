@@ -149,7 +149,8 @@ def _planned_analysis(draft: Draft) -> list[Block]:
             f"Across {len(multiplicity.p_values)} hypotheses the overall type I error will be controlled by "
             f"{STRATEGIES[multiplicity.strategy].plan}{draft.cite(['hochberg', 'koch'])}."
         )
-    notes = [*_analysis_sets(draft), *draft.note("missing_data")]
+    model = draft.note("external_model") if words.design.analysis.external else []
+    notes = [*model, *_analysis_sets(draft), *draft.note("missing_data")]
     provisos = [*dict.fromkeys(analysis_plan.provisos(each, draft.cite) for _, each in several.outcomes(words))]
     paragraphs = (
         " ".join(filter(None, part)) for part in (sentences, [*provisos, analysis_plan.scope_sentence(words)])

@@ -12,10 +12,12 @@ from ni_core.report.documents.inputs_table import design_inputs, input_rows
 from ni_core.report.sections import several, three_arm_results, verdict
 from ni_core.report.wording import wording
 from ni_core.study import three_arm_amendments
-from ni_core.study.amendments import AFTER_RESULTS, FIRST_DATA, Amendment, same_analysis
+from ni_core.study.amendments import AFTER_RESULTS, BY_RESULTS, FIRST_DATA, Amendment, same_analysis
 from ni_core.study.study import Study
 from ni_core.study.three_arm_amendments import ThreeArmPlan
 from ni_core.units import Units
+
+_SINCE = {BY_RESULTS: "the results were known"}
 
 
 def _inputs(study: Study, design: Design) -> dict[str, str]:
@@ -51,7 +53,7 @@ def three_arm_changes(before: ThreeArmPlan, after: ThreeArmPlan) -> list[str]:
 
 def _differences(old: dict[str, str], new: dict[str, str]) -> list[str]:
     return [
-        f"{label} {_from_to(old.get(label, 'none'), new.get(label, 'none'))}"
+        f"{label} {_from_to(old.get(label, 'none'), new.get(label, 'none'))}".replace("; ", ", ")
         for label in old | new
         if old.get(label) != new.get(label)
     ]
@@ -143,8 +145,8 @@ def protocol_section(study: Study) -> list[Block]:
         for number, (amendment, change) in enumerate(_with_changes(study), 1)
     ]
     text = (
-        f"The plan was fixed at the time of {FIRST_DATA.options[study.history.fixed_by]}. This document describes it "
-        f"as it now stands, after the amendment{'s' * (len(rows) > 1)} in {HERE}."
+        f"This document describes the plan as it now stands. The changes made since "
+        f"{_SINCE.get(study.history.fixed_by, FIRST_DATA.options[study.history.fixed_by])} are listed in {HERE}."
     )
     if any(amendment.after_looks for amendment in study.amendments) and study.design.interim:
         text += " The interim analyses before an amendment took place at the original sizes, and keep their boundaries."

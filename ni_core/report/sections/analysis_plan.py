@@ -1,7 +1,7 @@
 """The analysis plan as a protocol states it, and the analyses that stand beside the planned one."""
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.design.analysis_plan import COMPLIER
+from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Note
 from ni_core.report.wording import Words
@@ -30,15 +30,20 @@ def estimation_sentences(words: Words, which: str, allowance: str, cite: Cite = 
 def provisos(words: Words, cite: Cite = no_citation) -> str:
     """What the plan says of a model that cannot be fitted, or why there is none."""
     design = words.design
-    if design.analysis.external or design.analysis.primary == COMPLIER:
+    if design.analysis.external:
         return ""
     if not design.model:
         return "The analysis will not be adjusted for the stratification factors." if design.analysis.strata else ""
-    missing = (
-        "A missing value of a continuous covariate will be replaced by the mean of all participants, and a missing "
-        "category will be a level of its own."
-    )
-    return f"{words.model_sentences(design.model, cite).fallback} {missing * bool(design.model.covariates)}".strip()
+    model, is_complier = design.model, design.analysis.primary == COMPLIER
+    sentences = []
+    if model.strata and (is_complier or not model.analysis.crosses_strata):
+        sentences.append("Each stratification factor will enter the model as a main effect.")
+    if model.covariates:
+        sentences.append(
+            "A continuous covariate will enter as a linear term, and any missing value of it will be replaced by the "
+            "mean of all participants. A missing category will be a level of its own."
+        )
+    return " ".join([*sentences, "" if is_complier else words.model_sentences(model, cite).fallback]).strip()
 
 
 def scope_sentence(words: Words) -> str:
@@ -46,7 +51,8 @@ def scope_sentence(words: Words) -> str:
         return ""
     uses = ["at each interim analysis"] if words.design.interim else []
     if not words.design.structure.is_joint:
-        uses += ["in the per-protocol population", "in the sensitivity analyses for missing data"]
+        uses.append("in the per-protocol population")
+        uses += [] if words.design.analysis.external else ["in the sensitivity analyses for missing data"]
     same = f"The same model will be used {numbers.listing(uses)}. " if uses else ""
     return f"{same}Any other model, including the unadjusted one, will be a sensitivity analysis."
 
@@ -92,10 +98,12 @@ def sensitivity_lead(words: Words, planned: Analysis) -> list[Block]:
     if not (others := words.study.sensitivity_analyses()):
         return []
     shown = planned.before_looks.shown
+    is_primary = words.design.analysis.primary == INTENTION_TO_TREAT
+    other = "the planned one" if is_primary else "the planned intention-to-treat analysis"
     if differing := [name for name, each in others.items() if each.shown != shown]:
         finding = f"{'does not show' if shown else 'shows'} {words.hypothesis.aim}"
-        text = f"The {differing[0]} analysis disagrees with the planned one: it {finding}."
+        text = f"The {differing[0]} analysis disagrees with {other}: it {finding}."
         text += "".join(f" So does the {name} one." for name in differing[1:])
-        return [Lead(text, "The planned analysis gives the conclusion, but both must be reported.", "unsure")]
+        return [Lead(text, "It is a sensitivity analysis, and does not change the conclusion.", "unsure")]
     agree = "analysis agrees" if len(others) == 1 else "analyses agree"
-    return [Lead(f"The {numbers.listing(others)} {agree} with the planned one.")]
+    return [Lead(f"The {numbers.listing(others)} {agree} with {other}.")]

@@ -90,16 +90,15 @@ def size_sentences(words: Words, size: SampleSize, cite: Cite) -> str:
         )
         if share
     ]
-    analysed = {
-        INTENTION_TO_TREAT: "the intention-to-treat analysis, whose effect this dilutes",
-        PER_PROTOCOL: "the per-protocol analysis, which leaves those participants out",
-        BOTH: "success in both the intention-to-treat and the per-protocol analysis",
-        COMPLIER: "the test of the complier average causal effect",
+    powered = {
+        INTENTION_TO_TREAT: "The power is calculated for the diluted effect of intention to treat.",
+        PER_PROTOCOL: "The power is calculated for the per-protocol analysis, which leaves those participants out.",
+        BOTH: "The power is the probability that the intention-to-treat and per-protocol analyses both succeed.",
+        COMPLIER: "The power is calculated for the complier average causal effect, with that test's variance.",
     }[primary]
     text = (
-        f"We assume that {numbers.listing(shares)}, whatever their prognosis, and that nobody takes neither "
-        f"treatment{cite(['mo'])}. The assumed outcomes are those of the treatments as taken, and the power is that of "
-        f"{analysed}."
+        f"We assume that {numbers.listing(shares)}, whatever their prognosis, and that every participant takes one of "
+        f"the two treatments{cite(['mo'])}. The assumed outcomes are those of the treatments as taken. {powered}"
     )
     if primary == INTENTION_TO_TREAT:
         error = numbers.chance(on_the_margin(design, size.experimental, size.control))
@@ -110,14 +109,18 @@ def size_sentences(words: Words, size: SampleSize, cite: Cite) -> str:
 def complier_sentences(words: Words, cite: Cite) -> str:
     strata, covariates = words.design.planned_terms
     adjusted = f", adjusted for {numbers.listing([*strata, *covariates])}" if strata or covariates else ""
-    under_null = " For the binary outcome, its variance will be taken under the hypothesis being tested." * (
-        words.value_factor == 100
-    )
+    under_null = ""
+    if words.value_factor == 100:
+        under_null = (
+            " The variance of the effect of allocation will be multiplied by the ratio of the binomial variance at the "
+            "Farrington–Manning restricted estimates to that at the observed risks."
+        )
     return (
         f"The complier average causal effect will be estimated as a {words.effect_name()} by two-stage least squares, "
         f"with the randomised group as the instrument for the treatment received{adjusted}{cite(['angrist'])}. The "
         f"two-sided {words.level} confidence interval will invert the Anderson–Rubin test, with a "
-        f"heteroscedasticity-consistent (HC2) variance{cite(['anderson-rubin'])}.{under_null}"
+        f"heteroscedasticity-consistent (HC2) variance and Bell–McCaffrey degrees of "
+        f"freedom{cite(['anderson-rubin', 'bell'])}.{under_null}"
     )
 
 
@@ -128,6 +131,8 @@ def populations_sentences(words: Words) -> str:
         "The intention-to-treat population comprises all randomised participants, in the groups to which they were "
         "allocated."
     )
+    if not (words.design.analysis.external or words.endpoint.loss_field):
+        everyone += " Those whose outcome is missing will be counted, and left out of the main analysis."
     if primary == INTENTION_TO_TREAT and (aim == "superiority" or words.design.structure.is_joint):
         return f"{everyone} The primary analysis will be of that population."
     adherent = (
@@ -144,7 +149,7 @@ def populations_sentences(words: Words) -> str:
         "level needs no adjustment. The per-protocol analysis assumes that adherence is unrelated to prognosis.",
         COMPLIER: "The primary analysis, of the complier average causal effect, will use the intention-to-treat "
         "population. It assumes that allocation affects the outcome only through the treatment received, that every "
-        "participant receives one of the two treatments, and that nobody would always take the one not allocated. The "
+        "participant receives one of the two treatments, and that there are no defiers (monotonicity). The "
         "intention-to-treat and per-protocol analyses will be sensitivity analyses, and will be reported whether or "
         "not they agree with it.",
     }[primary]

@@ -63,9 +63,13 @@ def all_analyses(words: Words) -> list[Row]:
     study, primary = words.study, words.design.analysis.primary_analyses
     if not (results := study.final_results):
         return []
+
+    def role(name: str) -> str:
+        return " (primary)" if name in primary else " (exploratory)" if name == COMPLIER else ""
+
     analyses = study.analyses()
     rows = [
-        Row(NAMES[name] + " (primary)" * (name in primary), analyses[name], results_of(results, name))
+        Row(NAMES[name] + role(name), analyses[name], results_of(results, name))
         for name in sorted(analyses, key=lambda name: name not in primary)
     ]
     rows += [row for own in imputed_analyses(words, results, analyses) for row in imputations(words, *own)]
@@ -74,6 +78,8 @@ def all_analyses(words: Words) -> list[Row]:
 
 def _denominators(row: Row) -> list[str]:
     """Each arm's events and patients, as far as the results give them."""
+    if row.analysis.external:  # a model that was fitted elsewhere need not have used the file's complete cases
+        return [_UNKNOWN, _UNKNOWN]
     data = row.results.summary
     events, patients = data.events_by_arm, row.results.sizes or data.patients_by_arm
     cells = []
@@ -87,19 +93,36 @@ def _denominators(row: Row) -> list[str]:
 
 
 def analyses_table(words: Words, rows: list[Row]) -> list[Block]:
-    title = f"The primary and sensitivity analyses, against a margin of {words.margin()}"
-    table = verdict.analyses_table(words, title, "Analysis", [(row.label, row.analysis) for row in rows])
+    unit = f" ({words.effect_unit()})" if words.effect_unit() else ""
     counted = "events/patients" if rows[0].results.summary.events_by_arm else "patients"
-    first, *rest = table.header
-    header = [first, f"Experimental, {counted}", f"Control, {counted}", *rest]
-    cells = [[label, *_denominators(row), *others] for row, (label, *others) in zip(rows, table.rows, strict=True)]
-    by_method: dict[str, list[str]] = {}
-    for row in rows:
-        by_method.setdefault(verdict.method_name(row.analysis, with_population=False), []).append(row.label)
-    methods = " ".join(f"{'; '.join(labels)}: {method}." for method, labels in by_method.items())
+    title = (
+        f"The primary and sensitivity analyses: {counted} in each arm, and the {words.effect_name()}{unit} against a "
+        f"margin of {words.margin()}"
+    )
+    table = verdict.analyses_table(words, title, "Analysis", [(row.label, row.analysis) for row in rows])
+    header = ["Analysis", "Experimental", "Control", f"Estimate ({words.level} CI)", "One-sided p", "Conclusion"]
+    cells = [
+        [label, *_denominators(row), f"{estimate} ({interval})", *rest]
+        for row, (label, estimate, interval, *rest) in zip(rows, table.rows, strict=True)
+    ]
     primary = rows[: len(words.design.analysis.primary_analyses)]
     deciding = max(range(len(primary)), key=lambda index: primary[index].analysis.p_value)
-    return [Table(title, header, cells, deciding), *([Note(methods)] if len(by_method) > 1 else [])]
+    return [Table(title, header, cells, deciding), *_methods(rows)]
+
+
+def _methods(rows: list[Row]) -> list[Block]:
+    """Each method that is not the first row's."""
+    first, *others = (verdict.method_name(row.analysis, with_population=False) for row in rows)
+    sentences = [
+        f"The row “{row.label}” uses: {method}."
+        for row, method in zip(rows[1:], others, strict=True)
+        if method != first and not row.is_imputed
+    ]
+    if any(row.is_imputed and row.analysis.external for row in rows):
+        sentences.append(
+            "The imputed rows move the reported interval, as an approximation. The model was not refitted."
+        )
+    return [Note(" ".join(sentences))] if sentences else []
 
 
 def forest(words: Words, rows: list[Row]) -> Chart:
@@ -117,7 +140,7 @@ def participant_flow(results: Results) -> list[Block]:
         "Randomised": tuple(known + missing for known, missing in zip(analysed, results.missing, strict=True)),
         "Received the allocated treatment": results.as_allocated,
         "Outcome missing": results.missing,
-        "In the intention-to-treat analysis": analysed,
+        "In the intention-to-treat analysis" if not results.reported else "Outcome known": analysed,
         "In the per-protocol analysis": per_protocol,
     }
     rows = [[label, *(f"{count:,}" for count in (*arms, sum(arms)))] for label, arms in counts.items() if arms]

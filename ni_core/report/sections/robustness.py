@@ -87,9 +87,7 @@ def headline(words: Words, analysis: Analysis) -> list[Block]:
 def per_protocol_section(words: Words, analyses: dict[str, Analysis]) -> list[Block]:
     intention, protocol, aim = analyses.get(INTENTION_TO_TREAT), analyses.get(PER_PROTOCOL), words.hypothesis.aim
     if not (intention and protocol):
-        return [
-            Caution("The results of the two populations do not both give the planned model, so they are not compared.")
-        ]
+        return [Caution("The planned model's result is not available for both populations, so they are not compared.")]
     if intention.shown == protocol.shown:
         text = (
             "The intention-to-treat and per-protocol analyses agree: "

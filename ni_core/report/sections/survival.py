@@ -63,7 +63,11 @@ def other_summaries(words: Words, data: SurvivalEstimates) -> list[Block]:
     except InputError as error:
         notes.append(Note(f"The risk and the restricted mean are not shown. {error.message}"))
     header = ["Summary", "Experimental", "Control", "Ratio or difference", f"{words.level} interval"]
-    return [Table("Three summaries of the same patients", header, rows), *proportionality_sentence(data), *notes]
+    return [
+        Table("Three summaries of the same patients" + ", unadjusted" * words.design.has_planned_model, header, rows),
+        *proportionality_sentence(data),
+        *notes,
+    ]
 
 
 def _ticks(last: float) -> list[float]:

@@ -11,6 +11,8 @@ from ni_core.errors import InputError
 from ni_core.exploration.margins import restate
 from ni_core.hypothesis import Hypothesis
 from ni_core.interfaces.data import ArmData, TrialData
+from ni_core.outcomes.binary.stratified import STRATIFIED_SCORE
+from ni_core.outcomes.time_to_event.adjusted import COX_REGRESSION
 from ni_core.registry import offered
 from ni_core.report import numbers
 from ni_core.report.blocks import Block, Lead, Note, Table
@@ -73,6 +75,9 @@ def method_name(analysis: Analysis, with_population: bool = True) -> str:
         name = f"{analysis.external}, as reported"
     elif model and model.fallback:
         name += f", the prespecified fallback because {model.fallback}"
+    elif model and model.strata and analysis.method in (COX_REGRESSION, STRATIFIED_SCORE):
+        name += f", stratified by {numbers.listing(model.strata)}"
+        name += f" and adjusted for {numbers.listing(model.covariates)}" if model.covariates else ""
     elif model and (model.strata or model.covariates):
         name += f", adjusted for {numbers.listing([*model.strata, *model.covariates])}"
     if with_population and analysis.population == PER_PROTOCOL:

@@ -75,9 +75,10 @@ class BinaryWording(RateWording[Binary]):
         instead = f"{stratified}{cite(['miettinen'])}" if stratified else "the unadjusted score method"
         return ModelWords(
             f"by standardisation from a logistic regression on {models.terms(model)}, with a robust standard "
-            f"error{cite(['ye', 'fda-covariates'])}",
-            "be the Farrington–Manning score interval for the standardised risks, at the effective sample size that "
-            "gives that standard error",
+            f"error{cite(['ye', 'fda-covariates'])} in which each residual is divided by the square root of one "
+            "minus its leverage",
+            "be the Farrington–Manning score interval for the standardised risks, with each group's size multiplied by "
+            "the ratio of the binomial variance to the robust variance",
             f"If fewer than {EVENTS_PER_COEFFICIENT} participants for each coefficient of the model have the less "
             f"common outcome, or the model has no finite estimates (separation), the analysis will use {instead}.",
         )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT
 from ni_core.design.clusters import BY_CV, Clusters
 from ni_core.design.design import Design
 from ni_core.design.several import ADJUSTMENT, DUNNETT, FIXED_ORDER, CoPrimary, SeveralArms
@@ -61,6 +62,11 @@ class StructureWording:
     def multiplicity(self, size: SampleSize, cite: Cite = no_citation) -> str:
         if self.design.hypothesis.aim != "non-inferiority":
             return ""
+        if self.design.analysis.primary != INTENTION_TO_TREAT:
+            return (
+                "If it is, superiority will be tested next, and will be claimed only if the intention-to-treat "
+                "analysis shows it too. This fixed order needs no adjustment of the significance level."
+            )
         return (
             "If it is, superiority will be tested with the same interval; this fixed order needs no adjustment of "
             "alpha."

@@ -17,7 +17,10 @@ from pages.components.visit import state
 TITLE = "Analysis plan, strata, covariates"
 PREFIX = "design.analysis"
 _STRATA_HELP = "What randomisation is balanced within. The primary analysis then allows for them. Use commas."
-_COVARIATES_HELP = "Measured before randomisation, and adjusted for in the primary analysis. Use commas."
+_COVARIATES_HELP = (
+    "Measured before randomisation, and adjusted for in the primary analysis. Use commas. Call the outcome's own "
+    "starting value “baseline”."
+)
 _EXTERNAL_HELP = (
     "For a primary analysis that is not fitted here, such as MMRM, Fine–Gray or proportional odds. The protocol names "
     "it in these words, and the conclusion comes from its estimate and interval."
