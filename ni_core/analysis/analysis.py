@@ -72,7 +72,9 @@ class Analysis(Result):
     @property
     def before_looks(self) -> "Analysis":
         """The planned analysis of the same data, with no allowance for interim analyses."""
-        return getattr(self.fit, "naive", self)
+        naive = getattr(self.fit, "naive", self)
+        is_amended = naive.hypothesis.margin != self.hypothesis.margin
+        return replace(naive, hypothesis=self.hypothesis, second_opinion=None) if is_amended else naive
 
     def at_level(self, nominal: float) -> "Analysis":
         """The same test at another one-sided significance level."""

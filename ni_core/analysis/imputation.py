@@ -108,7 +108,9 @@ def effect_under_null(observed: Analysis, sizes: tuple[int, int], missing: tuple
         effect = (1 − f) × observed effect + f × margin.
     """
     hypothesis, scale = observed.hypothesis, observed.hypothesis.metric
-    effect, fraction = scale.link(observed.before_looks.estimate), missing[0] / (sizes[0] + missing[0])
+    analysed = observed.model.result if observed.model else observed.data
+    assert analysed is not None
+    effect, fraction = scale.link(observed.before_looks.estimate), analysed.imputed_share(sizes[0], missing[0])
     if not (observed.estimable and math.isfinite(effect)):
         return observed
     shifts = [fraction * (scale.link(null.boundary) - effect) for null in hypothesis.nulls]

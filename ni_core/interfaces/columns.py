@@ -94,8 +94,13 @@ class PatientFormat(ABC):
     def regression_warnings(self, groups: Sequence[Group], terms: Floats) -> tuple[str, ...]:
         return ()
 
-    def complier_effect(self, design: Floats, outcome: Floats, on_experimental: Floats) -> TrialData | None:
-        """The instrumental-variable estimate, or None for an outcome that has none. `design` starts with the arm."""
+    def complier_effect(
+        self, design: Floats, outcome: Floats, taken: Floats, weights: Floats | None = None
+    ) -> TrialData | None:
+        """The instrumental-variable estimate, or None for an outcome that has none.
+
+        `design` starts with the arm, and `taken` is 1 for the experimental treatment. `weights` stand for the missing.
+        """
         return None
 
     def cluster_terms(self, group: Group) -> tuple[Floats, Floats]:

@@ -92,6 +92,10 @@ class TrialData(Record, ABC):
         """Whether these data estimate their own information only roughly."""
         return False
 
+    def imputed_share(self, observed: int, missing: int) -> float:
+        """The part of the effect that rests on the experimental arm's missing outcomes."""
+        return missing / (observed + missing)
+
     @property
     def tallies(self) -> dict[str, float]:
         """The counts, by name, that cannot fall from one analysis to the next, such as patients and events.

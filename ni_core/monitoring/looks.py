@@ -9,10 +9,11 @@ import numpy as np
 
 from ni_core.analysis.analysis import Analysis
 from ni_core.arrays import Floats
-from ni_core.design.analysis_plan import INTENTION_TO_TREAT, PER_PROTOCOL
+from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT, PER_PROTOCOL
 from ni_core.design.decisions import LEAST_GROWTH, Observed
 from ni_core.design.design import Design
 from ni_core.design.sizing import SampleSize, sample_size
+from ni_core.distributions import z_of_p_value
 from ni_core.errors import InputError, PlannedAnalysisNeededError
 from ni_core.fits import LinkFit
 from ni_core.interfaces.data import TrialData
@@ -26,6 +27,8 @@ def analysed_look(design: Design, data: TrialData) -> Analysis:
     """
     if design.analysis.primary == INTENTION_TO_TREAT:
         return design.analysed(data.intention_to_treat if isinstance(data, BothPopulations) else data)
+    if design.analysis.primary == COMPLIER:
+        raise InputError("design", "Interim looks are not offered for the complier effect. Give a Study its results.")
     if not isinstance(data, BothPopulations):
         raise PlannedAnalysisNeededError(
             "looks",
@@ -134,8 +137,8 @@ def observed(design: Design, looks: Sequence[TrialData], analyses: Sequence[Anal
 
     information = [information_of(design, data, analysis) for data, analysis in zip(looks, analyses, strict=True)]
     return Observed(
-        z=column([analysis.score(design.hypothesis.nulls[0]) for analysis in analyses]),
-        z_no_difference=column([analysis.score(design.hypothesis.no_difference) for analysis in analyses]),
+        z=column([analysis.score(analysis.hypothesis.nulls[0]) for analysis in analyses]),
+        z_no_difference=column([z_of_p_value(analysis.superiority_p_value) for analysis in analyses]),
         information=column(information),
         amount=column(_amounts(design, looks, information, ends)),
         share=column([share_reached(design, data) for data in looks]),

@@ -100,7 +100,7 @@ def judged(
         maximum = given_information or size.maximum_information(data[0], analyses[0])
         so_far, past = Observed(*(rows[:count] for rows in seen)), decisions
         is_last = ends and count == len(data)
-        decisions = decide(size.judging(design), so_far, maximum, is_last, given_information is None, past)
+        decisions = decide(size.design, so_far, maximum, is_last, given_information is None, past)
     assert decisions is not None
     plan = design.boundaries.plan
     count = int(decisions.last_look(plan.binds)[0]) + 1

@@ -174,8 +174,7 @@ class Monitored(Result):
             share=fractions if is_counted else np.full_like(fractions, math.nan),
         )
         whole = Observed(*map(np.vstack, zip(seen, projected, strict=True)))
-        design = self.size_in_force.judging(self.design)
-        decisions = decide(design, whole, self.maximum_information, True, past=self.before_resizing)
+        decisions = decide(self.size_in_force.design, whole, self.maximum_information, True, past=self.before_resizing)
         return decisions.looks.rows(slice(count, None)), Limits(*(rows[count:] for rows in decisions.limits))
 
     def _conditional_power(self, on_trend: bool) -> float | None:
@@ -193,9 +192,9 @@ class Monitored(Result):
         (coming, (futility, efficacy)), last = self.ahead, self.looks[-1]
         if not len(coming.times) or self.has_passed_its_size:
             return None
-        design = self.size_in_force.judging(self.design)
+        design = self.size_in_force.design
         planned = design.boundaries
-        z = last.naive.score(self.design.hypothesis.nulls[0])
+        z = last.naive.score(design.hypothesis.nulls[0])
         z_as_planned = planned.drift * math.sqrt(
             last.information / (self.given_information or planned_information(design))
         )
@@ -241,4 +240,5 @@ class Monitored(Result):
         """The least alpha at which the latest repeated interval would exclude the margin."""
         if not (self.has_repeated_tests and self.looks[-1].is_repeatable):
             return None
-        return self.repeated_p_value_of(self.looks[-1].naive.score(self.design.hypothesis.nulls[0]))
+        naive = self.looks[-1].naive
+        return self.repeated_p_value_of(naive.score(naive.hypothesis.nulls[0]))

@@ -9,6 +9,7 @@ from typing import Annotated
 import numpy as np
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT, PER_PROTOCOL
 from ni_core.design.crossing import FAR
 from ni_core.design.decisions import Observed
 from ni_core.design.design import DESIGN, Design
@@ -16,6 +17,7 @@ from ni_core.design.limits import as_level
 from ni_core.errors import InputError, LooksNeededError
 from ni_core.inputs import Flag, Part, Record, Several
 from ni_core.interfaces.data import TrialData
+from ni_core.interfaces.models import BothPopulations
 from ni_core.monitoring.looks import analysed_look, information_of, observed, planned_information, share_reached
 from ni_core.monitoring.monitor import DATA_AT_LOOKS, MAXIMUM_INFORMATION, judged
 from ni_core.monitoring.monitored import Monitored
@@ -31,7 +33,7 @@ _UNLIKELY = 0.1
 class Monitoring(Record):
     """`design` is the one in force at the first look, so that no later edit can move a past boundary.
 
-    `resizings` holds each later change of size, with the number of looks that came before it.
+    `resizings` holds each later amendment, with the number of looks that came before it.
     """
 
     design: Annotated[Design, DESIGN]
@@ -69,9 +71,13 @@ class Monitoring(Record):
     def monitored(self) -> Monitored:
         if self.design.hypothesis.aim == "equivalence":
             raise InputError("design", "Interim looks are not offered for equivalence. Use analyze on the final data.")
-        analyses = [analysed_look(self.design, look) for look in self.looks]
+        analyses = [analysed_look(self.design_after(before), look) for before, look in enumerate(self.looks)]
         seen = observed(self.design, self.looks, analyses, self.final)
         return judged(self.design, self.looks, analyses, seen, self.maximum_information, self.final, self.resizings)
+
+    def design_after(self, looks: int) -> Design:
+        """The design that judges the look after this many."""
+        return [self.design, *(size.design for size in self.resizings if size.after <= looks)][-1]
 
     def fits(self, design: Design) -> bool:
         """The assumptions may change, as after a blinded review. The hypothesis, the analysis and the rules may not."""
@@ -88,10 +94,13 @@ class Monitoring(Record):
         return own == other
 
     def can_be_read_for(self, design: Design) -> bool:
-        """Whether this design differs at most in the width of its margin and in its model.
+        """Whether this design differs at most in the width of its margin and in its analysis plan.
 
-        The interval that allows for the looks does not depend on the margin that it is then compared with.
+        A binding rule lowers the bar for success by the stops that it forces. Against a narrower margin, the looks so
+        far would have forced more.
         """
+        if self.design.boundaries.plan.binds and design.hypothesis.allowance < self.design.hypothesis.allowance:
+            return False
         own, other = (
             (each.hypothesis.better, each.hypothesis.scale, each.hypothesis.alpha, each.hypothesis.aim)
             for each in (self.design, design)
@@ -108,15 +117,16 @@ class Monitoring(Record):
         return own == other and same_effect and self.design.boundaries.plan.rules == design.boundaries.plan.rules
 
     def under(self, design: Design) -> "Monitoring":
-        """With the looks to come placed against this design's size, if it keeps the aim and the rules."""
+        """With the looks to come judged by this design, if it keeps the aim and the rules."""
         if design == self.monitored.size_in_force.design or self.monitored.is_final or self.monitored.shown:
             return self
         if not self.can_be_read_for(design):
             return self
         earlier = tuple(size for size in self.resizings if size.after < len(self.looks))
-        if design == (earlier[-1].design if earlier else self.design):
-            return replace(self, resizings=earlier)
-        return replace(self, resizings=(*earlier, Resizing(len(self.looks), design)))
+        amended = Resizing(len(self.looks), design, self.monitored.size_in_force.total_under(design))
+        before = earlier[-1] if earlier else Resizing(0, self.design)
+        is_unchanged = (before.design, before.total) == (design, amended.total)
+        return replace(self, resizings=earlier if is_unchanged else (*earlier, amended))
 
     def _with_last(self, earlier: int, data: TrialData, naive: Analysis, ends: bool) -> Monitored:
         """The first looks, and then these data."""
@@ -143,7 +153,7 @@ class Monitoring(Record):
         analysis = replace(analysis, fit=replace(analysis.fit, conceded=conceded))
         # Only the analysis that made the decision, with the outcomes that came in later, need not cross the boundary
         # again. Any other must, or an early stop would lower its bar.
-        if trial.shown and not (is_primary and self.is_overrun_by(data)):
+        if trial.shown and not (is_primary and self.is_overrun_by(data, naive.population)):
             at_boundary = self.at_boundary(data, naive)
             if at_boundary.conclusion != analysis.conclusion:
                 analysis = at_boundary
@@ -160,9 +170,13 @@ class Monitoring(Record):
         own = self._with_last(len(self.looks) - 1, data, naive, False)
         return held_to_boundary(naive, min(self.monitored, own, key=lambda trial: trial.looks[-1].critical))
 
-    def is_overrun_by(self, data: TrialData) -> bool:
-        """Whether these results go on past an early stop."""
+    def is_overrun_by(self, data: TrialData, population: str = INTENTION_TO_TREAT) -> bool:
+        """Whether these results go on past an early stop, in this population."""
         last = self.looks[-1]
+        if population == PER_PROTOCOL and isinstance(last, BothPopulations) and isinstance(data, BothPopulations):
+            last, data = last.per_protocol, data.per_protocol
+            if any(count < last.tallies.get(name, 0) for name, count in data.tallies.items()):
+                return False  # its members have been chosen again, so it is not the analysis that stopped the trial
         if not self.monitored.stopped or self.monitored.is_final or data.summary == last.summary:
             return False
         if shared := [name for name in data.tallies if name in last.tallies]:

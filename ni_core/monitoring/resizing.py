@@ -18,7 +18,7 @@ LOOKS_BEFORE = Number("The looks before the amendment", whole(0, MOST_LOOKS))
 
 @dataclass(frozen=True)
 class Resizing(Record):
-    """The size in force once `after` looks have taken place: the `design`'s own, or else `total` evaluable patients."""
+    """The `design` in force once `after` looks have taken place. Its size is its own, or else `total` evaluable."""
 
     after: Annotated[int, LOOKS_BEFORE]
     design: Annotated[Design, DESIGN]
@@ -33,9 +33,12 @@ class Resizing(Record):
         """More patients then bring the same number of events sooner."""
         return bool(planned_size(self.design).events)
 
-    def judging(self, first: Design) -> Design:
-        """The design whose rules and drift judge the looks. They keep the margin of the `first`, whatever the size."""
-        return self.design if self.design.hypothesis == first.hypothesis else first
+    def total_under(self, design: Design) -> int | None:
+        """A `total` stands through a later amendment, unless that changes the design's own size to more than it."""
+        if not self.total:
+            return None
+        own = planned_size(design).total
+        return self.total if own == planned_size(self.design).total or own <= self.total else None
 
     def maximum_information(self, first_look: TrialData, analysis: Analysis) -> float:
         """The design's or, for an amended `total`, what that many patients will give if they are like the first look's.

@@ -7,7 +7,7 @@ and Rubin 1996, Journal of the American Statistical Association 91: 444).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from ni_core.distributions import Estimate, critical_value, fieller, normal_scor
 from ni_core.errors import InputError
 from ni_core.fits import Interval
 from ni_core.hypothesis import Hypothesis, Null
-from ni_core.inputs import POSITIVE, Number, Part, Range
+from ni_core.inputs import POSITIVE, Number, Part, Range, whole
 from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.method import Method
 from ni_core.outcomes.regression import robust_error
@@ -128,6 +128,8 @@ class ComplierEffect(TrialData):
     uptake: Annotated[Estimate, Part("Effect of allocation on the treatment taken", Estimate)]
     correlation: Annotated[float, Number("Their correlation", Range(-1, 1, includes_low=True, includes_high=True))]
     df: Annotated[float, Number("Degrees of freedom", POSITIVE)]
+    _: KW_ONLY
+    missing_switchers: Annotated[int, Number("Missing outcomes of the experimental arm's switchers", whole(0))] = 0
 
     kind = "complier-effect"
     label = "Complier average causal effect"
@@ -150,6 +152,10 @@ class ComplierEffect(TrialData):
             self.itt.value, self.itt.variance, self.uptake.value, self.uptake.variance, covariance, self.df
         )
 
+    def imputed_share(self, observed: int, missing: int) -> float:
+        """Only those who took the experimental treatment can differ by the margin, and the uptake divides the shift."""
+        return min((missing - self.missing_switchers) / (observed + missing) / self.uptake.value, 1.0)
+
     def itt_variance_at(self, effect: float) -> float:
         """The variance of `itt` that the test of this complier effect uses."""
         return self.itt.variance
@@ -166,15 +172,25 @@ class ComplierEffect(TrialData):
         return Estimate(effect, math.sqrt(max(variance, 0)) / self.uptake.value)
 
 
-def allocation_effects(design: Floats, outcome: Floats, taken: Floats) -> tuple[Estimate, Estimate, float, float]:
+def missing_switchers(design: Floats, taken: Floats, weights: Floats | None) -> int:
+    """How many of the experimental arm took control and have no outcome. A weight of w stands for w − 1 of them."""
+    return 0 if weights is None else round(float((weights - 1) @ (design[:, 0] * (1 - taken))))
+
+
+def allocation_effects(
+    design: Floats, outcome: Floats, taken: Floats, weights: Floats | None = None
+) -> tuple[Estimate, Estimate, float, float]:
     """The fields of `ComplierEffect`, from least-squares regressions of the outcome and of the treatment taken.
 
     The covariance of their coefficients comes from the HC2 variance of the sum: Var(y + d) = Var y + Var d + 2 Cov.
+    Weighted least squares is the same fit with each patient's row multiplied by √weight.
     """
     if len(outcome) < design.shape[1] + 2:
         raise InputError("received", "There are too few patients to estimate the complier effect.")
     scale = outcome.std() or 1.0  # so that neither term of the sum is lost beside the other
     responses = np.column_stack([(outcome - outcome.mean()) / scale, taken])
+    if weights is not None:
+        design, responses = (rows * np.sqrt(weights)[:, None] for rows in (design, responses))
     coefficients = np.linalg.lstsq(design, responses, rcond=None)[0]
     of_outcome, of_taken = np.round(responses - design @ coefficients, 12).T
     (y_error, df), (d_error, _), (sum_error, _) = (

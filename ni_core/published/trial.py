@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Annotated
 
 from ni_core.analysis.conclusion import Conclusion
+from ni_core.design.analysis_plan import INTENTION_TO_TREAT
 from ni_core.design.design import DESIGN, Design
 from ni_core.errors import InputError
 from ni_core.hypothesis import Hypothesis
@@ -39,6 +40,12 @@ class TrialCheck(Result, Record):
 
     def check(self) -> None:
         design = self.design
+        if design.analysis.primary != INTENTION_TO_TREAT and (self.data or self.printed):
+            raise InputError(
+                "primary",
+                "A published claim is checked from the results that its paper calls primary. Give those as the data, "
+                "and leave the design's primary analysis at its default.",
+            )
         if self.stated_events and not design.endpoint.events(1, 1):
             raise InputError("stated_events", "A size in events is checked only for a hazard ratio. Give the patients.")
         Number("Observed on control", design.endpoint.value_range, optional=True).clean(

@@ -41,6 +41,10 @@ def history_so_far(study: "Study") -> PlanHistory | None:
 def with_given_totals(history: PlanHistory, record: Monitoring) -> PlanHistory:
     """With each total that `monitor` was given among the amendments, so that a copy without the looks still has it."""
     known = {amendment.total for amendment in history.amendments}
+    if history.amendments and record.resizings:
+        latest, given = history.amendments[-1], record.resizings[-1]
+        if latest.total and latest.total != given.total and given.after >= latest.after_looks:
+            known.discard(given.total)  # a return to an earlier total
     added = [
         Amendment(history.in_force, "Not stated", _after_looks(size.after), size.after, size.total)
         for size in record.resizings
@@ -99,15 +103,17 @@ def recorded(study: "Study", reason: str, design: Design) -> "Study":
         raise InputError(
             "design",
             "After an interim analysis the margin, the size and the model can be amended, but not the aim, scale, "
-            "alpha or stopping rules, because past boundaries cannot move. Restore those.",
+            "alpha or stopping rules, because past boundaries cannot move. Nor can the margin be narrowed under a "
+            "binding rule. Restore those.",
         )
-    looks = 0
+    looks, latest = int(history.fixed_by == BY_LOOK), history.amendments[-1] if history.amendments else None
+    total = Resizing(0, latest.design, latest.total).total_under(changed.design) if latest else None
     if record := changed.monitoring:
         in_force = record.monitored.size_in_force
         is_new = in_force.design == changed.design != history.in_force
         looks = in_force.after if is_new else len(record.looks)
     when = stage(changed) if _has_results(changed) or not record else _after_looks(looks)
-    amendment = Amendment(changed.design, reason, when, looks)
+    amendment = Amendment(changed.design, reason, when, looks, total)
     return replace(changed, history=replace(history, amendments=(*history.amendments, amendment)))
 
 

@@ -78,10 +78,11 @@ def _allowing_for_looks(study: "Study", data: TrialData, naive: Analysis, is_pri
             raise PlannedAnalysisNeededError("design", _RULES_CHANGED)
         if study.has_unrecorded_change:
             raise PlannedAnalysisNeededError("design", _NOT_RECORDED)
-    as_monitored = naive
-    if design.hypothesis != record.design.hypothesis:
-        as_monitored = replace(naive, hypothesis=record.design.hypothesis, second_opinion=None)
-    made_the_decisions = naive.population in record.design.analysis.primary_analyses
+    # The margin may have been amended after the stop. The interval does not depend on the one it is compared with.
+    deciding, as_monitored = record.design_after(len(record.looks) - record.monitored.stopped), naive
+    if design.hypothesis != deciding.hypothesis:
+        as_monitored = replace(naive, hypothesis=deciding.hypothesis, second_opinion=None)
+    made_the_decisions = naive.population in deciding.analysis.primary_analyses
     analysis = record.allowing_for_looks(_placed_by(study, data, naive), as_monitored, made_the_decisions)
     return replace(
         analysis, hypothesis=design.hypothesis, unadjusted=analysis.unadjusted and (naive.unadjusted or naive)
@@ -92,7 +93,7 @@ def _placed_by(study: "Study", data: TrialData, naive: Analysis) -> TrialData:
     """Where the looks held both populations, either one's analysis is placed by the whole trial's progress."""
     record, results = study.monitoring, study.final_results
     if record and results and naive.population and isinstance(record.looks[-1], BothPopulations):
-        return results.for_monitoring(record.design)
+        return results.for_monitoring(record.design_after(len(record.looks) - 1))
     return data
 
 

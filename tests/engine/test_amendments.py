@@ -107,7 +107,7 @@ def test_a_size_that_was_only_explored_leaves_the_looks_as_they_were():
     assert study.with_design(REVIEWED).corrected() == ni.Study(REVIEWED, monitoring=ni.monitor(REVIEWED, LOOKS[:1]))
 
 
-def test_a_margin_amended_after_a_look_is_compared_with_the_interval_that_allows_for_the_look():
+def test_a_margin_amended_after_a_look_is_tested_with_the_alpha_that_is_left():
     final = ni.Results(ni.Means(48, 10, 145, 50, 10, 145))
     study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, [ni.Means(48.5, 10, 72, 50, 10, 72)]), results=final)
     changed = study.with_design(replace(MONITORED, hypothesis=WIDER.hypothesis))
@@ -115,7 +115,7 @@ def test_a_margin_amended_after_a_look_is_compared_with_the_interval_that_allows
         changed.analysis()
     amended = changed.amended("The regulator asked").analysis()
     assert (amended.shown, study.analysis().shown) == (True, False)
-    assert (amended.lower, amended.upper) == pytest.approx((study.analysis().lower, study.analysis().upper))
+    assert -6 < amended.lower < ni.analyze(final.data, WIDER.hypothesis).lower
     with pytest.raises(ni.InputError, match="past boundaries cannot move"):
         study.amended("Fewer looks", replace(MONITORED, interim=ni.Interim((0.5,), efficacy="pocock")))
 
@@ -172,12 +172,9 @@ def test_late_failures_cannot_rescue_the_missing_data_analysis(stopped_early):
     assert "no longer holds" in ni.report.protocol_text(replace(stopped_early, results=later))
 
 
-@pytest.mark.parametrize(
-    "change", [{"hypothesis": ni.Hypothesis(3.99, "higher")}, {"analysis": ni.AnalysisPlan(("site",))}]
-)
-def test_an_enlargement_counts_when_the_margin_or_the_model_is_amended_with_it(change):
+def test_an_enlargement_counts_when_the_margin_is_amended_with_it():
     study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1]))
-    study = study.amended("Review", replace(REVIEWED, **change))
+    study = study.amended("Review", replace(REVIEWED, hypothesis=ni.Hypothesis(3.99, "higher")))
     trial = replace(study.monitoring, looks=(LOOKS[0], ni.Means(48.6, 14, 140, 50, 14, 140))).monitored
     assert (trial.decision, trial.looks[1].fraction) == ("continue", pytest.approx(0.5, abs=0.01))
     assert trial.conditional_power == pytest.approx(0.87, abs=0.02)
@@ -241,3 +238,64 @@ def test_conditional_power_follows_an_enlargement_when_the_looks_have_no_count()
         for look in (means, ni.Reported(-1, -5.98, 3.98, scale="difference"))
     ]
     assert powers == pytest.approx([0.89, 0.89], abs=0.01)
+
+
+def test_a_look_after_a_narrowed_margin_is_judged_against_that_margin():
+    first, second = ni.Means(49, 10, 72, 50, 10, 72), ni.Means(49, 10, 420, 50, 10, 420)
+    narrower = replace(MONITORED, hypothesis=ni.Hypothesis(2, "higher"))
+    study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, [first])).amended("The regulator asked", narrower)
+    alone = ni.monitor(narrower, [first])
+    assert study.monitoring.monitored.conditional_power_on_trend == pytest.approx(
+        alone.conditional_power_on_trend, abs=0.02
+    )
+    later = replace(study, monitoring=ni.monitor(narrower, [first, second]))
+    trial = later.monitoring.monitored
+    assert [look.z for look in trial.looks] == pytest.approx([3 / math.sqrt(200 / 72), 1 / math.sqrt(200 / 420)], 0.01)
+    assert trial.decision == "continue"
+    assert "against the margin then in force" in ni.report.protocol_text(later)
+    finished = replace(later, results=ni.Results(ni.Means(49.5, 10, 580, 50, 10, 580)))
+    assert finished.analysis().shown
+
+
+def test_a_margin_cannot_be_narrowed_under_a_binding_rule():
+    binding = replace(MONITORED, interim=replace(MONITORED.interim, binding=True))
+    study = ni.Study(binding, monitoring=ni.monitor(binding, LOOKS[:1]))
+    with pytest.raises(ni.InputError, match="narrowed under a binding rule"):
+        study.amended("Asked", replace(binding, hypothesis=ni.Hypothesis(3, "higher")))
+
+
+def test_a_look_after_an_amended_analysis_plan_needs_the_amended_analysis():
+    plain = ni.Design(ni.Binary(0.85, 0.85), ni.Hypothesis(0.1, "higher"), interim=ni.Interim((0.5, 0.75)))
+    both = replace(plain, analysis=ni.AnalysisPlan(primary="both"))
+    looks = [
+        ni.Results(ni.Counts(118, 140, 120, 140), per_protocol=ni.Counts(100, 120, 103, 120)),
+        ni.Results(ni.Counts(181, 210, 179, 210), per_protocol=ni.Counts(148, 180, 155, 180)),
+    ]
+    assert ni.monitor(plain, looks).shown
+    study = ni.Study(plain, monitoring=ni.monitor(plain, looks[:1])).amended("The regulator asked", both)
+    assert not replace(study, monitoring=ni.monitor(both, looks)).monitoring.monitored.shown
+    with pytest.raises(ni.InputError, match="both populations"):
+        replace(study, monitoring=ni.monitor(plain, looks))
+
+
+@pytest.mark.parametrize(
+    ("change", "evaluable"),
+    [
+        ({"dropout": 0.1}, 560),
+        ({"hypothesis": ni.Hypothesis(4.1, "higher")}, 560),
+        ({"endpoint": ni.Continuous(50, 50, 20)}, None),
+    ],
+)
+def test_a_given_total_stands_until_an_amendment_needs_more(change, evaluable):
+    changed = replace(MONITORED, **change)
+    study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1], total=560))
+    for each in (study.with_design(changed), study.amended("Later", changed)):
+        assert each.monitoring.monitored.size_in_force.evaluable == (evaluable or ni.sample_size(changed).total)
+    assert study.with_design(changed).restored() == study
+
+
+def test_a_total_can_return_to_an_earlier_value():
+    study = ni.Study(MONITORED)
+    for total in (560, 650, 560):
+        study = replace(study, monitoring=ni.monitor(MONITORED, LOOKS[:1], total=total))
+        assert study.monitoring.monitored.size_in_force.evaluable == total

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ni_core as ni
+from ni_core.analysis.imputation import effect_under_null
 from ni_core.correlated import both_below
 from ni_core.errors import PlannedAnalysisNeededError
 from tests.engine.test_analysis_plan import FACTORS, TABLE, design_for, limits, patients_for
@@ -205,3 +206,60 @@ def test_superiority_needs_the_intention_to_treat_analysis_too(primary):
 
     assert conclusion(ni.Counts(860, 1000, 845, 1000)) == "non-inferior"
     assert conclusion(ni.Counts(900, 1000, 845, 1000)) == "superior"
+
+
+def deaths_file(*groups):
+    """Each group is an arm, the treatment taken, and its numbers of deaths, of outcomes and of missing outcomes."""
+    rows = []
+    for arm, received, deaths, observed, missing in groups:
+        rows += [(arm, received, y) for y in [1] * deaths + [0] * (observed - deaths) + [np.nan] * missing]
+    table = pd.DataFrame(rows, columns=["arm", "received", "died"])
+    return ni.read_patients(table, arm="arm", arms=("new", "old"), outcome="died", event=1, received="received")
+
+
+def test_switchers_without_an_outcome_do_not_bias_the_complier_effect():
+    design = with_primary(DEATHS, "complier")
+    others = ("new", "new", 560, 2656, 0), ("old", "old", 689, 3125, 0)
+    whole, halved = (
+        ni.Study(design, results=deaths_file(("new", "old", *switchers), *others).results_for(design))
+        for switchers in [(210, 468, 0), (105, 234, 234)]
+    )
+    assert whole.analysis().estimate == pytest.approx((770 / 3124 - 689 / 3125) / (2656 / 3124))
+    assert halved.analysis().estimate == pytest.approx(whole.analysis().estimate)
+    assert halved.analysis().upper > whole.analysis().upper > 0.04
+    assert ni.Study.from_json(halved.to_json()) == halved
+    with pytest.raises(ni.InputError, match="None of the 468 patients who switched"):
+        deaths_file(("new", "old", 0, 0, 468), *others).results_for(design)
+
+
+def test_the_complier_effect_is_imputed_as_if_the_missing_compliers_had_died_at_the_margins_rate():
+    design = with_primary(DEATHS, "complier")
+    others = ("new", "old", 55, 250, 250), ("old", "old", 220, 1000, 0)
+    observed, filled = (
+        deaths_file(("new", "new", *takers), *others).results_for(design)
+        for takers in [(88, 400, 100), (88 + 26, 500, 0)]
+    )
+    imputed = effect_under_null(ni.Study(design, results=observed).analysis(), observed.sizes, observed.missing)
+    assert imputed.estimate == pytest.approx(ni.Study(design, results=filled).analysis().estimate)
+
+
+def test_an_early_stop_for_superiority_needs_it_by_intention_to_treat():
+    plan = ni.Interim((0.5,), efficacy="pocock", early_claim="superiority", timing="count")
+    design = with_primary(ni.Design(ni.Continuous(50, 50, 10), ni.Hypothesis(4, "higher"), interim=plan), "both")
+    look = ni.Results(ni.Means(53, 10, 75, 50, 10, 75), per_protocol=ni.Means(54.9, 10, 40, 50, 10, 45))
+    assert ni.monitor(design, [look]).decision == "continue"
+
+
+def test_one_late_patient_does_not_lower_the_bar_for_a_per_protocol_set_that_has_not_grown():
+    design = replace(with_primary(CURES, "per-protocol"), interim=ni.Interim((0.5,), timing="count"))
+    stopped = ni.monitor(
+        design, [ni.Results(ni.Counts(124, 140, 118, 140), per_protocol=ni.Counts(108, 120, 103, 122))]
+    )
+    results = ni.Results(ni.Counts(125, 141, 118, 140), per_protocol=ni.Counts(101, 119, 103, 122))
+    assert stopped.shown
+    assert not ni.Study(design, monitoring=stopped, results=results).analysis().shown
+
+
+def test_a_published_claim_is_not_checked_by_a_population_other_than_the_designs():
+    with pytest.raises(ni.InputError, match="its paper calls primary"):
+        ni.check_trial(with_primary(CURES, "both"), data=GOOD, per_protocol=POOR)

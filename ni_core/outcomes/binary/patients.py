@@ -4,7 +4,7 @@ from ni_core.arrays import Floats
 from ni_core.interfaces.columns import LIKELY_OUTCOMES, Column, Group, PatientFormat
 from ni_core.outcomes.binary.complier import ComplierRiskDifference
 from ni_core.outcomes.binary.data import ArmCount, Counts
-from ni_core.outcomes.complier import allocation_effects
+from ni_core.outcomes.complier import allocation_effects, missing_switchers
 
 
 class BinaryPatients(PatientFormat):
@@ -18,10 +18,18 @@ class BinaryPatients(PatientFormat):
         arm_e, arm_c = self.arm_summary(experimental), self.arm_summary(control)
         return Counts(arm_e.events, arm_e.n, arm_c.events, arm_c.n)
 
-    def complier_effect(self, design: Floats, outcome: Floats, on_experimental: Floats) -> ComplierRiskDifference:
-        experimental, control = outcome[design[:, 0] == 1], outcome[design[:, 0] == 0]
-        counts = Counts(experimental.sum(), len(experimental), control.sum(), len(control))
-        return ComplierRiskDifference(*allocation_effects(design, outcome, on_experimental), counts)
+    def complier_effect(
+        self, design: Floats, outcome: Floats, taken: Floats, weights: Floats | None = None
+    ) -> ComplierRiskDifference:
+        weighted = outcome if weights is None else outcome * weights
+        counts = []
+        for arm in (design[:, 0] == 1, design[:, 0] == 0):
+            risk = weighted[arm].sum() / (arm.sum() if weights is None else weights[arm].sum())
+            counts += [round(risk * arm.sum()), int(arm.sum())]
+        effects = allocation_effects(design, outcome, taken, weights)
+        return ComplierRiskDifference(
+            *effects, Counts(*counts), missing_switchers=missing_switchers(design, taken, weights)
+        )
 
     def figures(self, group: Group) -> dict[str, float]:
         return {"With the outcome": self.arm_summary(group).events}

@@ -8,7 +8,7 @@ import numpy as np
 from ni_core.arrays import Floats
 from ni_core.errors import InputError
 from ni_core.interfaces.columns import LIKELY_OUTCOMES, Column, Group, PatientFormat
-from ni_core.outcomes.complier import ComplierEffect, allocation_effects
+from ni_core.outcomes.complier import ComplierEffect, allocation_effects, missing_switchers
 from ni_core.outcomes.continuous.data import ArmMean, Means
 
 
@@ -43,8 +43,11 @@ class ContinuousPatients(PatientFormat):
 
         return Means(*mean_sd_and_size(parts[0], whole[0]), *mean_sd_and_size(parts[1], whole[1]))
 
-    def complier_effect(self, design: Floats, outcome: Floats, on_experimental: Floats) -> ComplierEffect:
-        return ComplierEffect(*allocation_effects(design, outcome, on_experimental))
+    def complier_effect(
+        self, design: Floats, outcome: Floats, taken: Floats, weights: Floats | None = None
+    ) -> ComplierEffect:
+        effects = allocation_effects(design, outcome, taken, weights)
+        return ComplierEffect(*effects, missing_switchers=missing_switchers(design, taken, weights))
 
     def figures(self, group: Group) -> dict[str, float]:
         summary = self.arm_summary(group)

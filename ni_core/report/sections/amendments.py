@@ -63,8 +63,10 @@ def _with_changes(study: Study) -> list[tuple[Amendment, str]]:
     assert study.history is not None
     designs = [study.history.original, *(amendment.design for amendment in study.amendments)]
     described = []
-    for before, amendment in zip(designs, study.amendments, strict=False):
-        total = [f"Maximum sample size set to {amendment.total:,} evaluable patients"] if amendment.total else []
+    totals = [None, *(amendment.total for amendment in study.amendments)]
+    for before, earlier_total, amendment in zip(designs, totals, study.amendments, strict=False):
+        is_new = amendment.total and amendment.total != earlier_total
+        total = [f"Maximum sample size set to {amendment.total:,} evaluable patients"] if is_new else []
         described.append((amendment, "; ".join([*changes(study, before, amendment.design), *total]) or "No change"))
     return described
 

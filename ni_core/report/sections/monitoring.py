@@ -25,9 +25,10 @@ from ni_core.study.study import Study
 
 
 def wording_at_looks(study: Study) -> Words:
-    """Of the design in force at the first look, if there has been one. The ranges belong to the present design."""
+    """Of the design that stopped the trial, or else that judges its next look. Ranges belong to the present design."""
     if record := study.monitoring:
-        study = replace(study, design=record.design, uncertainty=None)
+        design = record.design_after(len(record.looks) - record.monitored.stopped)
+        study = replace(study, design=design, uncertainty=None)
     return wording(study).of_results()
 
 
@@ -60,6 +61,11 @@ def resizing_sentence(found: Monitored) -> str:
             sentences.append(f"The maximum size was amended from {before:,} to {size.evaluable:,} evaluable {when}.")
         before = size.evaluable
     return " ".join(sentences)
+
+
+def _earlier_plan(words: Words, look: Look) -> str:
+    """Marks a look whose z is against a margin that has since been amended."""
+    return "" if look.naive.hypothesis == words.hypothesis else ", against the margin then in force"
 
 
 def outlook_sentence(found: Monitored) -> str:
@@ -164,7 +170,7 @@ def looks_table(words: Words, found: Monitored) -> Table:
             repeated = "see the result"
         rows.append(
             [
-                f"{number} ({numbers.percent(look.fraction, 3)}{then})",
+                f"{number} ({numbers.percent(look.fraction, 3)}{then}{_earlier_plan(words, look)})",
                 words.interval(look.naive)[0],
                 repeated,
                 *map(numbers.boundary, (look.z, look.efficacy, look.futility)),

@@ -120,7 +120,9 @@ def complier_sentences(words: Words, cite: Cite) -> str:
         f"with the randomised group as the instrument for the treatment received{adjusted}{cite(['angrist'])}. The "
         f"two-sided {words.level} confidence interval will invert the Anderson–Rubin test, with a "
         f"heteroscedasticity-consistent (HC2) variance and Bell–McCaffrey degrees of "
-        f"freedom{cite(['anderson-rubin', 'bell'])}.{under_null}"
+        f"freedom{cite(['anderson-rubin', 'bell'])}.{under_null} To allow for missing outcomes, each participant "
+        "will be weighted by the inverse of the proportion with an outcome among those of the same group and treatment "
+        "received."
     )
 
 

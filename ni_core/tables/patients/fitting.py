@@ -17,7 +17,7 @@ from ni_core.interfaces.models import FittedModel, ModelledData
 from ni_core.study.parts import Results
 from ni_core.tables.patients.baseline import BaselineColumns
 from ni_core.tables.patients.planned import PlanColumns
-from ni_core.tables.patients.received import obstacle_to_complier_effect
+from ni_core.tables.patients.received import obstacle_to_complier_effect, response_weights
 
 if TYPE_CHECKING:
     from ni_core.tables.patients.patients import Patients
@@ -71,6 +71,7 @@ def complier_effect(
         raise InputError("received", obstacle)
     rows, models = _in_arm_order(patients), []
     treated = 1.0 * (patients.arm[rows] == 0)
+    weights = response_weights(patients.arm, received, has_outcome(patients))[rows]
     for design in designs:
         terms, matrix = design.planned_terms if design else ((), ()), np.column_stack([treated, np.ones(len(rows))])
         try:
@@ -81,7 +82,7 @@ def complier_effect(
                 raise
             continue
         outcome = patients.values["outcome"][rows]
-        if effect := patients.format.complier_effect(matrix, outcome, 1.0 * (received[rows] == 0)):
+        if effect := patients.format.complier_effect(matrix, outcome, 1.0 * (received[rows] == 0), weights):
             models.append(FittedModel(*terms, effect))
     return ModelledData(summary, tuple(dict.fromkeys(models))) if models else None
 

@@ -1,14 +1,17 @@
 """The treatment that each patient received, and a per-protocol column that is really that."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
-from ni_core.arrays import Booleans, Integers
+from ni_core.arrays import Booleans, Floats, Integers
 from ni_core.errors import InputError
 from ni_core.tables.patients.values import categories
 
 NEITHER, UNKNOWN = -1, -2
 _FLAG_VALUES = {"0", "1", "2", "yes", "no", "y", "n", "true", "false"}
+_TOO_MANY_TO_IGNORE = 5
 
 
 def treatments_received(
@@ -71,3 +74,23 @@ def obstacle_to_complier_effect(received: Integers, has_outcome: Booleans) -> st
     if unknown := int((has_outcome & (received == UNKNOWN)).sum()):
         return f"The complier effect needs every patient's treatment, but it is missing for {unknown:,}. Fill it in."
     return ""
+
+
+def response_weights(arm: Integers, received: Integers, has_outcome: Booleans) -> Floats:
+    """Each patient's weight: those of the same arm and treatment taken, over those of them who have an outcome.
+
+    Patients who switch often have no outcome. Unweighted, the rest of their arm would be healthier or sicker than the
+    other arm, which still holds its would-be switchers, and the randomised arm would no longer be an instrument.
+    """
+    weights = np.ones(len(arm))
+    for allocated, taken in product((0, 1), repeat=2):
+        group = (arm == allocated) & (received == taken)
+        if observed := int((group & has_outcome).sum()):
+            weights[group] = group.sum() / observed
+        elif allocated != taken and group.sum() >= _TOO_MANY_TO_IGNORE:
+            raise InputError(
+                "received",
+                f"None of the {group.sum():,} patients who switched from one arm has an outcome, so there is no "
+                "complier effect. Add their outcomes, or use the intention-to-treat and per-protocol analyses.",
+            )
+    return weights

@@ -14,7 +14,7 @@ from ni_core.report.blocks import Lead, Note
 from ni_core.report.documents.committee import committee_blocks, committee_document
 from ni_core.report.sections import monitoring
 from ni_core.report.sections.placeholders import two_arm_placeholders
-from ni_core.report.wording import Words
+from ni_core.report.wording import Words, wording
 from pages.components import display, placeholders
 from pages.components.forms import inputs
 from pages.components.tabs import results_inputs
@@ -135,8 +135,8 @@ def tab() -> None:
         _report_button(record)
         if not record.fits(study.design):
             st.warning(
-                "The margin, method or rules have changed since the first look. Past boundaries cannot move, so the "
-                "looks keep the design in force then."
+                "The margin, method or rules have changed since the first look. Past boundaries cannot move, so each "
+                "look keeps the plan that was in force when it took place."
             )
         display.show(*details)
         display.show(*(monitoring.beside_naive(words, found.analysis) if found.analysis else ()))
@@ -150,7 +150,7 @@ def tab() -> None:
         st.info("Restore the plan, or record its change, before you enter the next look.")
     elif goes_on:
         with st.container(border=True), display.guarded():
-            _next_look(words, record)
+            _next_look(wording(study).of_results(), record)
     if record:
         st.button(
             f"Remove look {len(record.looks)}",
