@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.design.analysis_plan import INTENTION_TO_TREAT
+from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT
 from ni_core.interfaces.data import ArmData
 from ni_core.outcomes.reported import Reported
 from ni_core.outcomes.time_to_event.methods import WALD as WALD_FOR_RATES
@@ -137,7 +137,7 @@ def entered_results(words: Words) -> tuple[Results | None, Read | None]:
         source = inputs.radio("source", "Enter the results as", labels, first_source(words, labels))
     kind = kinds.get(source) or next((kind for kind in types if not kind.typed_in), types[0])
     methods = {name: method.label for name, method in offered(kind.methods, words.hypothesis.scale).items()}
-    if words.design.has_one_analysis or words.design.has_planned_model:
+    if words.design.has_one_analysis or words.design.has_planned_model or words.design.analysis.primary == COMPLIER:
         methods = {}
     method = ""
     if len(methods) > 1:
@@ -282,7 +282,7 @@ def pictures(words: Words, analysis: Analysis, read: Read | None) -> None:
     offer_default_test(results, analysis)
     if not read:
         display.show(*robustness.missing_reminder(words, results, analysis))
-    if len(rows) > 1:
+    if words.study.sensitivity_analyses():
         display.show(*robustness.unadjusted_note(analysis))
 
 
@@ -309,6 +309,8 @@ def draw() -> None:
     with picture, display.guarded():
         if analysis and (analysis := words.study.analysis()):
             pictures(words, analysis, read)
+        elif results and results.why_no_complier and not unchosen:
+            display.show(*populations.without_the_primary(words))
         if read:
             display.show(*supplied(words, lambda each: each.patient_charts(read.patients.groups())))
     with answer, display.guarded():

@@ -106,6 +106,17 @@ def analyze_strata(strata: tuple[Labelled, ...] | list[Labelled], hypothesis: Hy
     return Stratified(overall, each, pool_estimates(estimates), "", across)
 
 
+def per_protocol_excess(data: TrialData, per_protocol: TrialData) -> str:
+    """Empty unless the per-protocol set counts more of something than the trial that it is a part of."""
+    for name, count in per_protocol.tallies.items():
+        if count > data.tallies.get(name, count) * (1 + 1e-6):
+            return (
+                f"The per-protocol set has more {name} than the main results ({count:,.6g} against "
+                f"{data.tallies[name]:,.6g}). Check both."
+            )
+    return ""
+
+
 def mismatches(data: TrialData, per_protocol: TrialData | None, strata: tuple[Labelled, ...]) -> tuple[str, ...]:
     """Signs that the per-protocol set or the strata are not part of the same trial as `data`."""
     signs = []
@@ -118,8 +129,8 @@ def mismatches(data: TrialData, per_protocol: TrialData | None, strata: tuple[La
             )
     if not isinstance(data, ArmData):
         return tuple(signs)
-    if isinstance(per_protocol, ArmData) and (np.array(per_protocol.sizes) > data.sizes).any():
-        signs.append("The per-protocol set has more patients than the main results. Check both.")
+    if per_protocol and (excess := per_protocol_excess(data, per_protocol)):
+        signs.append(excess)
     if parts := [stratum.data for stratum in strata if isinstance(stratum.data, ArmData)]:
         sizes = np.array([part.sizes for part in parts])
         pooled = np.average([part.values for part in parts], axis=0, weights=sizes)

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.analysis.strata import per_protocol_excess
 from ni_core.arrays import Floats
 from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT, PER_PROTOCOL
 from ni_core.design.decisions import LEAST_GROWTH, Observed
@@ -35,6 +36,8 @@ def analysed_look(design: Design, data: TrialData) -> Analysis:
             "The per-protocol analysis carries the claim, so each look needs the results of both populations.",
             "Give each look as Results(data, per_protocol=...).",
         )
+    if excess := per_protocol_excess(data.intention_to_treat, data.per_protocol):
+        raise InputError("looks", excess)
     populations = {INTENTION_TO_TREAT: data.intention_to_treat, PER_PROTOCOL: data.per_protocol}
     analyses = (
         replace(design.analysed(populations[name]), population=name) for name in design.analysis.primary_analyses

@@ -123,10 +123,18 @@ class Monitoring(Record):
         if not self.can_be_read_for(design):
             return self
         earlier = tuple(size for size in self.resizings if size.after < len(self.looks))
-        amended = Resizing(len(self.looks), design, self.monitored.size_in_force.total_under(design))
+        amended = Resizing(len(self.looks), design, self._total_under(design))
         before = earlier[-1] if earlier else Resizing(0, self.design)
         is_unchanged = (before.design, before.total) == (design, amended.total)
         return replace(self, resizings=earlier if is_unchanged else (*earlier, amended))
+
+    def _total_under(self, design: Design) -> int | None:
+        """The size in force stands if the amended design needs no more patients than the latest look already holds."""
+        in_force, latest = self.monitored.size_in_force, (self.looks[-1], self.monitored.looks[-1].naive)
+        own = Resizing(0, design)
+        if not own.is_event_driven and own.fraction_reached(*latest) >= 1 > in_force.fraction_reached(*latest):
+            return in_force.evaluable
+        return in_force.total_under(design)
 
     def _with_last(self, earlier: int, data: TrialData, naive: Analysis, ends: bool) -> Monitored:
         """The first looks, and then these data."""

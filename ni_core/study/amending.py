@@ -1,10 +1,12 @@
 """When a study's plan is fixed, and how a later change is recorded, undone or corrected."""
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ni_core.design.design import Design
 from ni_core.errors import InputError
+from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.record import Monitoring
 from ni_core.monitoring.resizing import Resizing
 from ni_core.study.amendments import (
@@ -112,6 +114,8 @@ def recorded(study: "Study", reason: str, design: Design) -> "Study":
         in_force = record.monitored.size_in_force
         is_new = in_force.design == changed.design != history.in_force
         looks = in_force.after if is_new else len(record.looks)
+        total = in_force.total if is_new else total
+    looks = max(looks, len(history.withheld_looks))
     when = stage(changed) if _has_results(changed) or not record else _after_looks(looks)
     amendment = Amendment(changed.design, reason, when, looks, total)
     return replace(changed, history=replace(history, amendments=(*history.amendments, amendment)))
@@ -178,6 +182,31 @@ def under_original_plan(study: "Study") -> "Study":
 def held(study: "Study") -> "Study":
     """With a fixed plan kept fixed, even if the data are now taken out."""
     return replace(study, history=replace(study.history, held=True)) if study.history else study
+
+
+def _size(look: TrialData) -> float:
+    return float(next(iter(look.tallies.values()), 0))
+
+
+def without_looks(study: "Study") -> "Study":
+    """With only each look's size left, which reveals nothing, so that no later look can be taken for an earlier one."""
+    history = study.history
+    if history and study.monitoring:
+        sizes = history.withheld_looks or tuple(map(_size, study.monitoring.looks))
+        history = replace(history, held=True, withheld_looks=sizes)
+    return replace(study, history=history, monitoring=None, looks_withheld=True)
+
+
+def with_looks_entered_again(history: PlanHistory, record: Monitoring) -> PlanHistory:
+    for number, (size, look) in enumerate(zip(history.withheld_looks, record.looks, strict=False), 1):
+        if size and _size(look) and not math.isclose(size, _size(look), rel_tol=0.05):
+            raise InputError(
+                "looks",
+                f"Look {number} has already taken place, with {size:,.6g} {next(iter(look.tallies))}, but these data "
+                f"have {_size(look):,.6g}. Enter that look again first. You can then correct or remove it.",
+            )
+    is_complete = len(record.looks) >= len(history.withheld_looks)
+    return replace(history, withheld_looks=()) if is_complete else history
 
 
 def without_results(study: "Study") -> "Study":

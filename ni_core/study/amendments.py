@@ -5,8 +5,8 @@ from typing import Annotated, TypeVar
 
 from ni_core.design.design import DESIGN, Design
 from ni_core.errors import InputError
-from ni_core.inputs import Choice, Flag, Part, Record, Several, Text
-from ni_core.monitoring.resizing import LOOKS_BEFORE, TOTAL
+from ni_core.inputs import NOT_NEGATIVE, Choice, Flag, Number, Part, Record, Several, Text
+from ni_core.monitoring.resizing import LOOKS_BEFORE, MOST_LOOKS, TOTAL
 
 BY_LOOK, BY_REVIEW, BY_RESULTS = "interim-analysis", "blinded-review", "results"
 FIRST_DATA = Choice(
@@ -40,7 +40,10 @@ class Amendment(Record):
 
 @dataclass(frozen=True)
 class PlanHistory(Record):
-    """`held` keeps the plan fixed although the data that fixed it are not in the study."""
+    """`held` keeps the plan fixed although the data that fixed it are not in the study.
+
+    `withheld_looks` has the patients or events of each confidential look that this copy lacks, or 0 if it had no count.
+    """
 
     original: Annotated[Design, DESIGN]
     fixed_by: Annotated[str, FIRST_DATA]
@@ -48,6 +51,9 @@ class PlanHistory(Record):
         tuple[Amendment, ...], Several("The amendments", Part("An amendment", Amendment), MOST_AMENDMENTS)
     ] = ()
     held: Annotated[bool, Flag("The data that fixed the plan are kept elsewhere")] = False
+    withheld_looks: Annotated[
+        tuple[float, ...], Several("The looks left out", Number("A look's size", NOT_NEGATIVE), MOST_LOOKS)
+    ] = ()
 
     def check(self) -> None:
         for amendment in self.amendments:

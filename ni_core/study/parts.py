@@ -6,7 +6,7 @@ from typing import Annotated
 from ni_core.analysis.adjusted import Adjusted
 from ni_core.analysis.imputation import MISSING
 from ni_core.analysis.multiplicity import NAMES, P_VALUES, STRATEGY
-from ni_core.analysis.strata import MAX_STRATA, STRATA, mismatches
+from ni_core.analysis.strata import MAX_STRATA, STRATA, mismatches, per_protocol_excess
 from ni_core.design.analysis_plan import INTENTION_TO_TREAT, PER_PROTOCOL, same_names
 from ni_core.design.design import Design
 from ni_core.errors import InputError, PlannedAnalysisNeededError
@@ -55,6 +55,8 @@ class Results(Record):
         The result of a planned model that is fitted in other software. `data` is then only a sensitivity analysis.
     complier : optional
         The complier average causal effect, as a patient file with `received=` gives it, or as `Reported`.
+    why_no_complier : str
+        What kept a patient file from giving that effect.
     as_allocated, per_protocol_missing : (int, int), optional
         The randomised patients of each arm who received its treatment, and those of the per-protocol population who
         have no outcome.
@@ -87,6 +89,9 @@ class Results(Record):
         Reported | None, Part("The planned model's per-protocol result", Reported, optional=True)
     ] = None
     complier: Annotated[TrialData | None, Part("The complier effect", TrialData, optional=True)] = None
+    why_no_complier: Annotated[str, Text("Why the patient file gave no complier effect", 400)] = field(
+        default="", compare=False, kw_only=True
+    )
     as_allocated: Annotated[tuple[int, ...], Several("Received as allocated", _COUNT, 2)] = ()
     per_protocol_missing: Annotated[tuple[int, ...], Several("Per protocol: outcome missing", _COUNT, 2)] = field(
         default=(), compare=False
@@ -189,6 +194,19 @@ class Results(Record):
         if isinstance(look, BothPopulations):
             return cls(look.intention_to_treat, per_protocol=look.per_protocol)
         return cls(look)
+
+    def check_per_protocol_is_part(self) -> None:
+        """Of the whole trial, and of each stratum."""
+        wholes = {stratum.name: stratum.data for stratum in self.strata}
+        pairs = [("", self.per_protocol, self.data)]
+        pairs += [
+            (f"In {each.name}: ", each.data, wholes[each.name])
+            for each in self.per_protocol_strata
+            if each.name in wholes
+        ]
+        for where, part, everyone in pairs:
+            if part and (excess := per_protocol_excess(everyone, part)):
+                raise InputError("per_protocol", where + excess)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -206,7 +206,7 @@ class Study(Record):
             )
         history = amending.history_so_far(self)
         if record := self.monitoring:
-            history = history and amending.with_given_totals(history, record)
+            history = history and amending.with_given_totals(amending.with_looks_entered_again(history, record), record)
             object.__setattr__(self, "monitoring", amending.as_amended(record, history, self.design))
         object.__setattr__(self, "history", history)
         object.__setattr__(self, "three_arm_plans", three_arm_amendments.plans_so_far(self))
@@ -349,7 +349,7 @@ class Study(Record):
         if self.results and self.results.private_strata:
             return replace(self, results=self.results.shareable).shareable
         if self.monitoring and self.monitoring.confidential:
-            return replace(amending.held(self), monitoring=None, looks_withheld=True)
+            return amending.without_looks(self)
         return self
 
     def analysis(self, data: TrialData | None = None) -> Analysis | None:

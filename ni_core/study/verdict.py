@@ -100,7 +100,8 @@ def _placed_by(study: "Study", data: TrialData, naive: Analysis) -> TrialData:
 def _conclusions(study: "Study", fits: list[Analysis], data: list[TrialData | None], population: str) -> list[Analysis]:
     """Of the first comparisons, allowing for multiplicity and then for the looks. `data` has every comparison's."""
     design = study.design
-    if study.looks_withheld and design.interim:
+    is_partly_entered = study.monitoring and study.history and study.history.withheld_looks
+    if (study.looks_withheld or is_partly_entered) and design.interim:
         raise LooksNeededError("looks", _WITHHELD)
     analyses = design.structure.adjusted(design.comparison, design.allocation, data, fits)
     is_primary = population in design.analysis.primary_analyses
@@ -125,6 +126,8 @@ def _of_compliers(study: "Study", results: Results) -> Analysis:
         strata, covariates = design.planned_terms
         models = [m for m in data.models if same_names(m.strata, strata) and same_names(m.covariates, covariates)]
         data = replace(data, models=tuple(models[:1])) if models else None
+    if not data and results.why_no_complier:
+        raise PlannedAnalysisNeededError("received", results.why_no_complier)
     if not data or design.obstacle_to_switching:
         raise PlannedAnalysisNeededError("complier", _NO_COMPLIER, "Read the file with received=, and use results_for.")
     return replace(analyze(data, design.hypothesis), population=COMPLIER, source=study)
@@ -136,6 +139,8 @@ def conclusion(study: "Study", results: Results, name: str) -> Analysis:
         return _of_compliers(study, results)
     if name not in results.populations:
         raise PlannedAnalysisNeededError("per_protocol", _NO_PER_PROTOCOL)
+    if name == PER_PROTOCOL and name in study.design.analysis.primary_analyses:
+        results.check_per_protocol_is_part()
     return _of_population(study, results.populations[name], name)
 
 

@@ -20,6 +20,10 @@ _REASON = "amendment.reason"
 _PLAN_INPUTS = ("design.", "interim.", "three.rates.", "three.means.", "three.allocation.", "three.ladder.")
 _REFUSAL, _BEFORE_CORRECTION = "amendment-refused", "before-correction"
 _CORRECT = "Correct a typing slip in the plan"
+_REVERSED = (
+    "This correction has changed the trial's conclusion, or the decision at a look, and no document will show that. "
+    "Unless the trial's own protocol always said this, undo it and record an amendment."
+)
 
 
 Change = Callable[[Study], Study]
@@ -96,11 +100,23 @@ def _with_undo(note: str, label: str, undo: Change | None) -> None:
             st.button(label, type="tertiary", icon=":material/undo:", on_click=_apply, args=(undo,))
 
 
+def _outcome(study: Study) -> tuple[list[str], bool | None]:
+    """Each look's decision, and whether the aim is met."""
+    decisions = [look.decision for look in study.monitoring.monitored.looks] if study.monitoring else []
+    try:
+        analysis = study.analysis()
+    except InputError:
+        analysis = None
+    return decisions, analysis.shown if analysis else None
+
+
 def _offer_to_undo_correction() -> None:
     """Until the study next changes, as a correction leaves no other trace."""
     before, after, changes = st.session_state.get(_BEFORE_CORRECTION, (None, None, ""))
     if before != after == state.study():
         note = f"Corrected, so the documents now take the plan always to have said this: {changes}."
+        if _outcome(before.restored()) != _outcome(after):
+            display.show(Caution(_REVERSED))
         _with_undo(note, "Undo the correction", lambda _: before)
 
 

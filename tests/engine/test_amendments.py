@@ -299,3 +299,24 @@ def test_a_total_can_return_to_an_earlier_value():
     for total in (560, 650, 560):
         study = replace(study, monitoring=ni.monitor(MONITORED, LOOKS[:1], total=total))
         assert study.monitoring.monitored.size_in_force.evaluable == total
+
+
+def test_a_copy_without_its_looks_does_not_take_a_later_look_for_the_first():
+    copy = ni.Study.from_json(ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1])).shareable.to_json())
+    later = ni.Means(49, 14, 100, 50, 14, 100)
+    with pytest.raises(ni.InputError, match="Look 1 has already taken place, with 144 patients"):
+        replace(copy, monitoring=ni.monitor(MONITORED, [later]))
+    whole = replace(copy, monitoring=ni.monitor(MONITORED, [LOOKS[0], later]))
+    assert not whole.history.withheld_looks
+    partly = replace(whole.shareable, monitoring=ni.monitor(MONITORED, LOOKS[:1]), results=FINISHED.results)
+    with pytest.raises(ni.InputError, match="enter them again"):
+        partly.analysis()
+
+
+def test_a_wider_margin_does_not_cut_the_size_below_the_patients_already_analysed():
+    study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1]))
+    wider = replace(MONITORED, hypothesis=WIDER.hypothesis)
+    assert ni.sample_size(wider).total < 144
+    amended = study.amended("The regulator asked", wider)
+    assert amended.monitoring.monitored.size_in_force.evaluable == ni.sample_size(MONITORED).total
+    assert study.with_design(wider).restored() == study

@@ -228,8 +228,10 @@ def test_switchers_without_an_outcome_do_not_bias_the_complier_effect():
     assert halved.analysis().estimate == pytest.approx(whole.analysis().estimate)
     assert halved.analysis().upper > whole.analysis().upper > 0.04
     assert ni.Study.from_json(halved.to_json()) == halved
-    with pytest.raises(ni.InputError, match="None of the 468 patients who switched"):
-        deaths_file(("new", "old", 0, 0, 468), *others).results_for(design)
+    few = ni.Study(design, results=deaths_file(("new", "old", 1, 4, 464), *others).results_for(design))
+    assert list(few.analyses()) == ["intention-to-treat", "per-protocol"]
+    with pytest.raises(ni.InputError, match="468 patients of one arm who switched, only 4"):
+        few.analysis()
 
 
 def test_the_complier_effect_is_imputed_as_if_the_missing_compliers_had_died_at_the_margins_rate():
@@ -263,3 +265,12 @@ def test_one_late_patient_does_not_lower_the_bar_for_a_per_protocol_set_that_has
 def test_a_published_claim_is_not_checked_by_a_population_other_than_the_designs():
     with pytest.raises(ni.InputError, match="its paper calls primary"):
         ni.check_trial(with_primary(CURES, "both"), data=GOOD, per_protocol=POOR)
+
+
+def test_more_cures_per_protocol_than_in_the_whole_trial_give_no_conclusion():
+    results = ni.Results(ni.Counts(205, 250, 209, 250), per_protocol=ni.Counts(211, 225, 195, 230))
+    assert "more experimental patients with the outcome" in " ".join(results.warnings)
+    with pytest.raises(ni.InputError, match="211 against 205"):
+        ni.Study(with_primary(CURES, "both"), results=results).analysis()
+    with pytest.raises(ni.InputError, match="211 against 205"):
+        ni.monitor(replace(with_primary(CURES, "both"), interim=ni.Interim((0.5,))), [results])

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.design.analysis_plan import BOTH
 from ni_core.exploration.margins import margin_in
 from ni_core.exploration.schedule import final_events
 from ni_core.hypothesis import INFLATION
@@ -102,8 +103,13 @@ def monitoring_lead(words: Words, found: Monitored) -> Lead:
         seen = f"The {words.effect_name()} so far is {words.interval(last.naive)[0]} {words.effect_unit()}".rstrip()
         gain = words.hypothesis.side * words.hypothesis.metric.link(last.naive.estimate)
         ahead = f", in favour of {words.experimental if gain > 0 else words.control}" if abs(gain) > 1e-12 else ""
+        headline = f"Continue: look {number} crosses no boundary."
+        if last.naive.population:
+            population = f"the {last.naive.population} analysis"
+            weaker = ", which is the weaker of the two" * (words.design.analysis.primary == BOTH)
+            headline = f"Continue: at look {number}, {population}{weaker}{',' * bool(weaker)} crosses no boundary."
         return Lead(
-            f"Continue: look {number} crosses no boundary.",
+            headline,
             f"{seen}{ahead}, with {numbers.percent(last.fraction, 3)} of the {interim.measure(words)}. "
             f"{resizing_sentence(found)} {outlook_sentence(found)}".strip(),
         )

@@ -54,7 +54,15 @@ def imputations(words: Words, results: Results, observed: Analysis) -> list[Row]
     if (best := data.best_value(words.hypothesis.better)) is not None:
         extreme = under_null(data, start, results.missing, best)
         if extreme.values[0] != extreme.values[1]:
-            rows.append(Row(f"{label} at the best outcome", extreme.analysis, results, True, extreme.values))
+            rows.append(
+                Row(
+                    f"{label} under the null, with missing controls at their best",
+                    extreme.analysis,
+                    results,
+                    True,
+                    extreme.values,
+                )
+            )
     return rows
 
 
@@ -125,6 +133,12 @@ def _methods(rows: list[Row]) -> list[Block]:
     return [Note(" ".join(sentences))] if sentences else []
 
 
+def without_the_primary(words: Words) -> list[Block]:
+    """What the results do give, when they cannot give the primary analysis."""
+    rows = [(NAMES[name], analysis) for name, analysis in words.study.analyses().items()]
+    return [verdict.analyses_table(words, "Sensitivity analyses, which do not carry the claim", "Analysis", rows)]
+
+
 def forest(words: Words, rows: list[Row]) -> Chart:
     title = "The primary and sensitivity analyses"
     return verdict.analyses_chart(words, "analyses", title, [(row.label, row.analysis) for row in rows])
@@ -143,5 +157,7 @@ def participant_flow(results: Results) -> list[Block]:
         "In the intention-to-treat analysis" if not results.reported else "Outcome known": analysed,
         "In the per-protocol analysis": per_protocol,
     }
+    if not (any(results.missing) or results.as_allocated):  # typed summaries need not have said who was lost
+        del counts["Randomised"], counts["Outcome missing"]
     rows = [[label, *(f"{count:,}" for count in (*arms, sum(arms)))] for label, arms in counts.items() if arms]
     return [Table("Participant flow", ["", "Experimental", "Control", "Total"], rows)]

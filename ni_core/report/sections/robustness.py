@@ -27,7 +27,9 @@ def unit_warnings(words: Words, data: TrialData) -> tuple[str, ...]:
 
 def unadjusted_note(analysis: Analysis) -> list[Block]:
     if analysis.before_looks is not analysis:
-        return [Note(f"Only the per-protocol and missing-data analyses allow for {analysis.allowance}.")]
+        return [
+            Note(f"Stratified, adjusted and unadjusted sensitivity analyses do not allow for {analysis.allowance}.")
+        ]
     return []
 
 

@@ -49,10 +49,10 @@ def planned_results(
     designs[0].check_results(results.data)
     try:
         results = replace(results, complier=complier_effect(patients, results.summary, designs, source))
-    except InputError:
-        if designs[0].analysis.primary == COMPLIER:
+    except InputError as error:
+        if designs[0].analysis.primary == COMPLIER and error.field != "received":
             raise
-        results = replace(results, complier=None)
+        results = replace(results, complier=None, why_no_complier=error.message if error.field == "received" else "")
     if not has_model:
         return results
     data = _modelled(patients, results.data, designs, source)

@@ -11,7 +11,7 @@ from ni_core.tables.patients.values import categories
 
 NEITHER, UNKNOWN = -1, -2
 _FLAG_VALUES = {"0", "1", "2", "yes", "no", "y", "n", "true", "false"}
-_TOO_MANY_TO_IGNORE = 5
+_TOO_MANY_TO_IGNORE, _ENOUGH_TO_WEIGHT = 5, 15  # missing outcomes, and observed ones
 
 
 def treatments_received(
@@ -69,7 +69,7 @@ def obstacle_to_complier_effect(received: Integers, has_outcome: Booleans) -> st
     if neither := int((received == NEITHER).sum()):
         return (
             f"The complier effect needs every patient to take one of the two treatments, but {neither:,} took neither. "
-            "Use the intention-to-treat and per-protocol analyses."
+            "The intention-to-treat and per-protocol analyses do not."
         )
     if unknown := int((has_outcome & (received == UNKNOWN)).sum()):
         return f"The complier effect needs every patient's treatment, but it is missing for {unknown:,}. Fill it in."
@@ -85,12 +85,13 @@ def response_weights(arm: Integers, received: Integers, has_outcome: Booleans) -
     weights = np.ones(len(arm))
     for allocated, taken in product((0, 1), repeat=2):
         group = (arm == allocated) & (received == taken)
-        if observed := int((group & has_outcome).sum()):
-            weights[group] = group.sum() / observed
-        elif allocated != taken and group.sum() >= _TOO_MANY_TO_IGNORE:
+        observed, missing = int((group & has_outcome).sum()), int((group & ~has_outcome).sum())
+        if missing >= _TOO_MANY_TO_IGNORE and observed < min(missing, _ENOUGH_TO_WEIGHT):
+            did = "adhered" if allocated == taken else "switched"
             raise InputError(
                 "received",
-                f"None of the {group.sum():,} patients who switched from one arm has an outcome, so there is no "
-                "complier effect. Add their outcomes, or use the intention-to-treat and per-protocol analyses.",
+                f"Of the {observed + missing:,} patients of one arm who {did}, only {observed} have an outcome. That "
+                "is too few to stand for the rest in the complier effect. Add the missing outcomes if you can.",
             )
+        weights[group] = (observed + missing) / max(observed, 1)
     return weights

@@ -97,6 +97,15 @@ def _remove_latest(record: Monitoring) -> None:
     state.follow_study("look.correction.")
 
 
+def _enter_again(number: int, taken_place: int) -> Lead:
+    which = "1 look has" if taken_place == 1 else f"{taken_place} looks have"
+    return Lead(
+        f"Enter look {number} again, as it was.",
+        f"{which} taken place, and confidential looks are not saved. Each later boundary depends on them.",
+        "unsure",
+    )
+
+
 def _confidentiality(record: Monitoring | None) -> None:
     display.show(
         Note(
@@ -126,7 +135,9 @@ def tab() -> None:
     if unchosen := two_arm_placeholders(words):
         placeholders.ask_first(unchosen, "a decision")
         return
-    if not record:
+    if withheld := study.history and study.history.withheld_looks:
+        display.show(_enter_again(len(record.looks) + 1 if record else 1, len(withheld)))
+    elif not record:
         display.show(Lead("Enter the first look to see whether the trial should go on."))
     else:
         found = record.monitored
