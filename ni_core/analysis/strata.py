@@ -117,6 +117,21 @@ def per_protocol_excess(data: TrialData, per_protocol: TrialData) -> str:
     return ""
 
 
+def flattering_excess(data: TrialData, per_protocol: TrialData, better: str) -> str:
+    """As `per_protocol_excess`, if the set has more good experimental outcomes, or bad control ones, than its trial.
+
+    Such a slip could make a false claim, so it is refused. Any other excess is a warning.
+    """
+    flattering = []
+    for each in (data.summary, per_protocol.summary):
+        if not (isinstance(each, ArmData) and (events := each.events_by_arm)):
+            return ""
+        without = np.subtract(each.sizes, events)
+        flattering.append((events[0], without[1]) if better == "higher" else (without[0], events[1]))
+    is_smaller = np.less_equal(per_protocol.summary.patients_by_arm or 0, data.summary.patients_by_arm or 0).all()
+    return per_protocol_excess(data, per_protocol) if is_smaller and np.less(flattering[0], flattering[1]).any() else ""
+
+
 def mismatches(data: TrialData, per_protocol: TrialData | None, strata: tuple[Labelled, ...]) -> tuple[str, ...]:
     """Signs that the per-protocol set or the strata are not part of the same trial as `data`."""
     signs = []

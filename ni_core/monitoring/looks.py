@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ni_core.analysis.analysis import Analysis
-from ni_core.analysis.strata import per_protocol_excess
+from ni_core.analysis.strata import flattering_excess
 from ni_core.arrays import Floats
 from ni_core.design.analysis_plan import COMPLIER, INTENTION_TO_TREAT, PER_PROTOCOL
 from ni_core.design.decisions import LEAST_GROWTH, Observed
@@ -36,14 +36,16 @@ def analysed_look(design: Design, data: TrialData) -> Analysis:
             "The per-protocol analysis carries the claim, so each look needs the results of both populations.",
             "Give each look as Results(data, per_protocol=...).",
         )
-    if excess := per_protocol_excess(data.intention_to_treat, data.per_protocol):
-        raise InputError("looks", excess)
     populations = {INTENTION_TO_TREAT: data.intention_to_treat, PER_PROTOCOL: data.per_protocol}
     analyses = (
         replace(design.analysed(populations[name]), population=name) for name in design.analysis.primary_analyses
     )
     weakest = max(analyses, key=lambda analysis: analysis.p_value)
-    superiority = max(design.analysed(each).superiority_p_value for each in populations.values())
+    excess = flattering_excess(data.intention_to_treat, data.per_protocol, design.hypothesis.better)
+    if excess and design.analysed(data.per_protocol).shown:
+        raise InputError("looks", excess)
+    needed = {INTENTION_TO_TREAT, *design.analysis.primary_analyses} - {weakest.population}
+    superiority = max(design.analysed(populations[name]).superiority_p_value for name in needed)
     return replace(weakest, others_superiority_p_value=superiority)
 
 

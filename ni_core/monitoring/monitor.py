@@ -16,7 +16,7 @@ from ni_core.inputs import POSITIVE, Flag, Number, Part, Several
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.looks import analysed_look, observed
 from ni_core.monitoring.monitored import CONTINUE, FAILURE, FUTILITY, SUCCESS, Look, Monitored
-from ni_core.monitoring.resizing import LOOKS_BEFORE, MOST_LOOKS, TOTAL, Resizing, likeliest_resizing
+from ni_core.monitoring.resizing import LOOKS_BEFORE, MOST_LOOKS, TOTAL, Resizing, design_after, likeliest_resizing
 
 DATA_AT_LOOKS = Several("The looks", Part("A look's data", TrialData), MOST_LOOKS, 1)
 MAXIMUM_INFORMATION = Number("The maximum information", POSITIVE, optional=True)
@@ -138,12 +138,44 @@ def judged(
     return replace(trial, look_warnings=tuple(_warnings(trial, len(data), ends)))
 
 
+def judged_as_given(
+    design: Design,
+    data: Sequence[TrialData],
+    maximum: float | None,
+    final: bool | None,
+    resizings: Sequence[Resizing],
+) -> Monitored:
+    """Judges each look by the design then in force. Without `final`, it works out whether the latest is the last."""
+    planned = len(design.boundaries.plan.shares)
+    if final is None and len(data) > planned:
+        raise InputError(
+            "looks",
+            f"There are {len(data)} looks, but the plan ends after {planned}. Remove the later ones.",
+            "For unplanned looks, pass final=.",
+        )
+    ends = len(data) == planned if final is None else final
+    analyses = [analysed_look(design_after(before, design, resizings), look) for before, look in enumerate(data)]
+    seen = observed(design, data, analyses, ends)
+    latest_size = [Resizing(0, design), *(size for size in resizings if size.after < len(data))][-1]
+    is_counted = counted(design.boundaries.plan, seen)[-1, 0]
+    if final is None and is_counted and latest_size.fraction_reached(data[-1], analyses[-1]) >= 1:
+        ends = True
+    trial = judged(design, data, analyses, seen, maximum, ends, resizings)
+    warnings = trial.look_warnings
+    if final is None and not design.interim and (reached := trial.looks[0].fraction) < _NEARLY_WHOLE:
+        warnings += (
+            f"The design has no interim looks, so these data are taken as final, although they hold {reached:.0%} of "
+            "the planned trial. If they are from an interim look, its boundary is stricter: give the design its plan.",
+        )
+    return replace(trial, look_warnings=warnings, given_data=tuple(data), given_final=final)
+
+
 def _resizings(
-    design: Design, total: int | None, after: int | None, looks: Sequence[TrialData], analyses: Sequence[Analysis]
+    design: Design, total: int | None, after: int | None, looks: Sequence[TrialData]
 ) -> tuple[Resizing, ...]:
     total = TOTAL.clean("total", total)
     if after is None:
-        return (likeliest_resizing(design, total, looks, analyses),) if total else ()
+        return (likeliest_resizing(design, total, looks),) if total else ()
     if total is None:
         raise InputError("amended_after", "An amendment is placed, but has no size. Give its total too.")
     if LOOKS_BEFORE.clean("amended_after", after) > len(looks):
@@ -210,27 +242,7 @@ def monitor(
     data = DATA_AT_LOOKS.clean("looks", looks)
     if design.hypothesis.aim == "equivalence":
         raise InputError("design", "Interim looks are not offered for equivalence. Use analyze on the final data.")
-    planned = len(design.boundaries.plan.shares)
-    if final is None and len(data) > planned:
-        raise InputError(
-            "looks",
-            f"There are {len(data)} looks, but the plan ends after {planned}. Remove the later ones.",
-            "For unplanned looks, pass final=.",
-        )
-    ends = len(data) == planned if final is None else Flag("Final").clean("final", final)
+    final = None if final is None else Flag("Final").clean("final", final)
     maximum = MAXIMUM_INFORMATION.clean("maximum_information", maximum_information)
-    analyses = [analysed_look(design, look) for look in data]
-    resizings = _resizings(design, total, amended_after, data, analyses)
-    seen = observed(design, data, analyses, ends)
-    latest_size = next((size for size in resizings if size.after < len(data)), Resizing(0, design))
-    is_counted = counted(design.boundaries.plan, seen)[-1, 0]
-    if final is None and is_counted and latest_size.fraction_reached(data[-1], analyses[-1]) >= 1:
-        ends = True
-    trial = judged(design, data, analyses, seen, maximum, ends, resizings)
-    if final is None and not design.interim and (reached := trial.looks[0].fraction) < _NEARLY_WHOLE:
-        unplanned = (
-            f"The design has no interim looks, so these data are taken as final, although they hold {reached:.0%} of "
-            "the planned trial. If they are from an interim look, its boundary is stricter: give the design its plan."
-        )
-        return replace(trial, look_warnings=(*trial.look_warnings, unplanned))
-    return trial
+    resizings = _resizings(design, total, amended_after, data)
+    return judged_as_given(design, data, maximum, final, resizings)

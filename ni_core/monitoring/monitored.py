@@ -9,14 +9,16 @@ import numpy as np
 from scipy import optimize
 
 from ni_core.analysis.analysis import Analysis
+from ni_core.design.analysis_plan import PER_PROTOCOL
 from ni_core.design.crossing import FAR, Walk, stopping_chances
 from ni_core.design.decisions import Decisions, Observed, decide
 from ni_core.design.design import Design
 from ni_core.design.interim import CLOSEST, HAYBITTLE_PETO, NONE
 from ni_core.design.limits import InformationFractions, Limits, as_level, critical_values
+from ni_core.distributions import z_of_p_value
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.looks import planned_information
-from ni_core.monitoring.resizing import Resizing
+from ni_core.monitoring.resizing import Resizing, design_after
 from ni_core.monitoring.stagewise import StagewiseFit, effect_at
 from ni_core.result import Result
 
@@ -77,6 +79,9 @@ class Monitored(Result):
     ends: bool
     resizings: tuple[Resizing, ...] = ()
     before_resizing: Decisions | None = field(default=None, repr=False)  # the looks whose boundaries are fixed
+    # As `monitor` was given them, for a study whose amendments would have it stop elsewhere.
+    given_data: tuple[TrialData, ...] = field(default=(), repr=False)
+    given_final: bool | None = field(default=None, repr=False)
 
     @property
     def decision(self) -> str:
@@ -126,7 +131,15 @@ class Monitored(Result):
             warnings = naive.at_level(as_level(min(last.efficacy, last.critical))).level_warnings
         if any(look.sparse for look in self.looks):
             warnings += (_SPARSE,)
-        return naive.allowing_for(FOR_THE_LOOKS, fit, warnings)
+        analysis = naive.allowing_for(FOR_THE_LOOKS, fit, warnings)
+        if not naive.others_superiority_p_value:
+            return analysis
+        # The other population's superiority must allow for the looks too. If it had no say in an early stop, it must
+        # cross that look's boundary.
+        z = z_of_p_value(naive.others_superiority_p_value)
+        had_no_say = design_after(len(self.looks) - 1, self.design, self.resizings).analysis.primary == PER_PROTOCOL
+        is_short = had_no_say and not self.is_final and z <= last.critical
+        return replace(analysis, others_superiority_p_value=1.0 if is_short else fit.p_value_of_score(z))
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -20,9 +20,9 @@ from ni_core.interfaces.data import TrialData
 from ni_core.interfaces.models import BothPopulations
 from ni_core.monitoring.looks import analysed_look, information_of, observed, planned_information, share_reached
 from ni_core.monitoring.monitor import DATA_AT_LOOKS, MAXIMUM_INFORMATION, judged
-from ni_core.monitoring.monitored import Monitored
+from ni_core.monitoring.monitored import FUTILITY, Monitored
 from ni_core.monitoring.repeated import held_to_boundary
-from ni_core.monitoring.resizing import MOST_LOOKS, Resizing
+from ni_core.monitoring.resizing import MOST_LOOKS, Resizing, design_after
 from ni_core.monitoring.stagewise import StagewiseFit
 
 _REVERSED = "The trial stopped for success at look {}, but these data no longer bear that out. Report both."
@@ -76,8 +76,18 @@ class Monitoring(Record):
         return judged(self.design, self.looks, analyses, seen, self.maximum_information, self.final, self.resizings)
 
     def design_after(self, looks: int) -> Design:
-        """The design that judges the look after this many."""
-        return [self.design, *(size.design for size in self.resizings if size.after <= looks)][-1]
+        return design_after(looks, self.design, self.resizings)
+
+    def has_ended_before(self, data: TrialData) -> bool:
+        """A trial that was advised to stop for futility, and then amended its margin and gained data, went on."""
+        count = len(self.looks)
+        is_amended = self.design_after(count).hypothesis != self.design_after(count - 1).hypothesis
+        return self.monitored.stopped and not (is_amended and self._overrules_futility(data))
+
+    def _overrules_futility(self, data: TrialData) -> bool:
+        return (
+            self.monitored.decision == FUTILITY and not self.design.boundaries.plan.binds and self.is_overrun_by(data)
+        )
 
     def fits(self, design: Design) -> bool:
         """The assumptions may change, as after a blinded review. The hypothesis, the analysis and the rules may not."""
@@ -151,9 +161,11 @@ class Monitoring(Record):
     def allowing_for_looks(self, data: TrialData, naive: Analysis, is_primary: bool = True) -> Analysis:
         """These data follow as the final look or, after a stop, take the place of its look (Whitehead 1992)."""
         trial, count = self.monitored, len(self.looks)
-        if not trial.stopped:
+        if not self.has_ended_before(data):
             return self._with_last(count, data, naive, True).as_if_stopped
         replaced = self._with_last(count - 1, data, naive, trial.is_final)
+        if replaced.shown and self._overrules_futility(data):  # the alpha that the overruled look spent stays spent
+            return self._with_last(count, data, naive, True).as_if_stopped
         analysis = replaced.as_if_stopped
         if trial.is_final or (is_primary and data == self.looks[-1]) or not isinstance(analysis.fit, StagewiseFit):
             return analysis

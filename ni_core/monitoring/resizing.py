@@ -9,7 +9,7 @@ from ni_core.analysis.analysis import Analysis
 from ni_core.design.design import DESIGN, Design
 from ni_core.inputs import Number, Record, whole
 from ni_core.interfaces.data import TrialData
-from ni_core.monitoring.looks import information_of, planned_information, planned_size, share_reached
+from ni_core.monitoring.looks import analysed_look, information_of, planned_information, planned_size, share_reached
 
 MOST_LOOKS = 20
 TOTAL = Number("The amended maximum size", whole(4), optional=True)
@@ -63,11 +63,14 @@ class Resizing(Record):
         return fraction if self.is_event_driven else fraction * planned_size(self.design).total / self.evaluable
 
 
-def likeliest_resizing(
-    design: Design, total: int, looks: Sequence[TrialData], analyses: Sequence[Analysis]
-) -> Resizing:
+def design_after(looks: int, first: Design, resizings: Sequence[Resizing]) -> Design:
+    """The design that judges the look after this many."""
+    return [first, *(size.design for size in resizings if size.after <= looks)][-1]
+
+
+def likeliest_resizing(design: Design, total: int, looks: Sequence[TrialData]) -> Resizing:
     """Places an amendment where the looks before it, and those after it, come nearest to their planned fractions."""
-    planned = design.boundaries.plan.shares
+    planned, analyses = design.boundaries.plan.shares, [analysed_look(design, look) for look in looks]
     before, after = (
         [size.fraction_reached(*look) for look in zip(looks, analyses, strict=True)]
         for size in (Resizing(0, design), Resizing(0, design, total))

@@ -72,10 +72,13 @@ class StagewiseFit:
     def estimate(self) -> float:
         return self._effect_with(0.5)
 
+    def p_value_of_score(self, score: float) -> float:
+        """Against the hypothesis for which the last look's own statistic is this z."""
+        return self._more_extreme((self.z - score) / math.sqrt(self.times[-1]))
+
     def p_value(self, null: Null) -> float:
         hypothesis = self.naive.hypothesis
-        score = self.naive.score(Null(null.boundary, hypothesis.side))
-        chance = self._more_extreme((self.z - score) / math.sqrt(self.times[-1]))
+        chance = self.p_value_of_score(self.naive.score(Null(null.boundary, hypothesis.side)))
         if null.side != hypothesis.side:
             return max(1 - chance, self.obeyed.p_value(null) if self.obeyed else 0)
         return (

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 from ni_core.design.design import Design
 from ni_core.errors import InputError
 from ni_core.interfaces.data import TrialData
+from ni_core.monitoring.monitor import DATA_AT_LOOKS, judged_as_given, monitor
+from ni_core.monitoring.monitored import Monitored
 from ni_core.monitoring.record import Monitoring
-from ni_core.monitoring.resizing import Resizing
+from ni_core.monitoring.resizing import Resizing, design_after
 from ni_core.study.amendments import (
     AFTER_RESULTS,
     BY_LOOK,
@@ -19,6 +21,7 @@ from ni_core.study.amendments import (
     same_analysis,
     with_correction,
 )
+from ni_core.study.parts import Results
 
 if TYPE_CHECKING:
     from ni_core.study.study import Study
@@ -50,19 +53,13 @@ def with_given_totals(history: PlanHistory, record: Monitoring) -> PlanHistory:
     added = [
         Amendment(history.in_force, "Not stated", _after_looks(size.after), size.after, size.total)
         for size in record.resizings
-        if size.total and size.total not in known
+        if size.total and size.total not in known and size.design in (record.design, history.in_force)
     ]
     return replace(history, amendments=(*history.amendments, *added)) if added else history
 
 
-def as_amended(record: Monitoring, history: PlanHistory | None, design: Design) -> Monitoring:
-    """The looks, each judged by the plan that was in force when it took place.
-
-    So looks that are entered again after an amendment, or given to `monitor` with the amended design, keep the
-    boundaries that they had. The present `design` governs only the looks to come.
-    """
-    if not history or history.fixed_by == BY_RESULTS:
-        return record.under(design)
+def _plans_in_turn(history: PlanHistory) -> tuple[Design, list[Resizing]]:
+    """The design in force at the first look, and each later one."""
     # A copy without its confidential looks cannot count them, but the first of them came before any amendment.
     least = int(history.fixed_by == BY_LOOK)
     sizes = [
@@ -70,17 +67,51 @@ def as_amended(record: Monitoring, history: PlanHistory | None, design: Design) 
         for each in history.amendments
     ]
     first = [history.original, *(size.design for size in sizes if not size.after)][-1]
+    before = [history.original, *(size.design for size in sizes)]
+    changes = zip(sizes, before, strict=False)
+    return first, [size for size, old in changes if size.total or (size.after and size.design != old)]
+
+
+def as_amended(record: Monitoring, history: PlanHistory | None, design: Design) -> Monitoring:
+    """The looks, each judged by the plan that was in force when it took place.
+
+    So looks that are entered again after an amendment keep the boundaries that they had. The present `design` governs
+    only the looks to come.
+    """
+    if not history or history.fixed_by == BY_RESULTS:
+        return record.under(design)
+    first, sizes = _plans_in_turn(history)
     if not first.interim and record.design.interim:
         return record.under(design)
-    before = [history.original, *(size.design for size in sizes)]
-    sizes = [
-        size for size, old in zip(sizes, before, strict=False) if size.total or (size.after and size.design != old)
-    ]
     if design != history.in_force:  # a change that is not yet recorded may already have governed some looks
         sizes += [size for size in record.resizings if size.design == design]
     if (first, tuple(sizes)) != (record.design, record.resizings):
         record = replace(record, design=first, resizings=tuple(sizes))
     return record.under(design)
+
+
+def record_of(trial: Monitored, history: PlanHistory | None, design: Design) -> Monitoring:
+    """What `monitor` returned, judged again by the study's amendments, of which it knew nothing."""
+    record = Monitoring.of(trial, design, [history.original] if history else [])
+    if not (history and history.amendments and history.fixed_by != BY_RESULTS and trial.given_data):
+        return record
+    first, sizes = _plans_in_turn(with_given_totals(history, record))
+    if not first.interim:
+        return record
+    again = judged_as_given(first, trial.given_data, trial.given_information, trial.given_final, sizes)
+    return Monitoring.of(again, first)
+
+
+def with_look(study: "Study", look: TrialData | Results, final: bool | None) -> "Study":
+    history, record = study.history, study.monitoring
+    first, sizes = _plans_in_turn(history) if history and history.fixed_by != BY_RESULTS else (study.design, [])
+    if not record:
+        return replace(study, monitoring=monitor(first, [look], final=final))
+    design = design_after(len(record.looks), record.design, sizes or record.resizings)
+    looks = (*record.looks, look.for_monitoring(design) if isinstance(look, Results) else look)
+    looks = DATA_AT_LOOKS.clean("look", looks)
+    trial = judged_as_given(record.design, looks, record.maximum_information, final, sizes or record.resizings)
+    return replace(study, monitoring=replace(record, looks=looks, final=trial.ends))
 
 
 def _after_looks(count: int) -> str:

@@ -6,7 +6,7 @@ from typing import Annotated
 from ni_core.analysis.adjusted import Adjusted
 from ni_core.analysis.imputation import MISSING
 from ni_core.analysis.multiplicity import NAMES, P_VALUES, STRATEGY
-from ni_core.analysis.strata import MAX_STRATA, STRATA, mismatches, per_protocol_excess
+from ni_core.analysis.strata import MAX_STRATA, STRATA, flattering_excess, mismatches
 from ni_core.design.analysis_plan import INTENTION_TO_TREAT, PER_PROTOCOL, same_names
 from ni_core.design.design import Design
 from ni_core.errors import InputError, PlannedAnalysisNeededError
@@ -195,7 +195,7 @@ class Results(Record):
             return cls(look.intention_to_treat, per_protocol=look.per_protocol)
         return cls(look)
 
-    def check_per_protocol_is_part(self) -> None:
+    def check_per_protocol_is_part(self, better: str) -> None:
         """Of the whole trial, and of each stratum."""
         wholes = {stratum.name: stratum.data for stratum in self.strata}
         pairs = [("", self.per_protocol, self.data)]
@@ -205,7 +205,7 @@ class Results(Record):
             if each.name in wholes
         ]
         for where, part, everyone in pairs:
-            if part and (excess := per_protocol_excess(everyone, part)):
+            if part and (excess := flattering_excess(everyone, part, better)):
                 raise InputError("per_protocol", where + excess)
 
     @property

@@ -189,8 +189,8 @@ class Study(Record):
 
     def __post_init__(self) -> None:
         if isinstance(self.monitoring, Monitored):
-            earlier = [self.history.original] if isinstance(self.history, PlanHistory) else []
-            record = Monitoring.of(self.monitoring, DESIGN.clean("design", self.design), earlier)
+            history = self.history if isinstance(self.history, PlanHistory) else None
+            record = amending.record_of(self.monitoring, history, DESIGN.clean("design", self.design))
             object.__setattr__(self, "monitoring", record)
         super().__post_init__()
 
@@ -265,6 +265,10 @@ class Study(Record):
         if self.layout == "three-arm" and not design:
             return three_arm_amendments.recorded(self, reason)
         return amending.recorded(self, reason, DESIGN.clean("design", design or self.design))
+
+    def with_look(self, look: TrialData | Results, final: bool | None = None) -> "Study":
+        """With one more look, judged by the plan as amended. `look` and `final` are as for `monitor`."""
+        return amending.with_look(self, look, final)
 
     def restored(self) -> "Study":
         """Without any change of plan that has not been recorded."""

@@ -21,6 +21,7 @@ from ni_core.study.sensitivity import disagreements
 if TYPE_CHECKING:
     from ni_core.study.study import Study
 
+_MOST_THAT_TIMING_ADDS = 0.5  # to the final boundary
 _WITHHELD = (
     "The verdict depends on the interim looks, which are confidential and were left out of this copy. Include them, or "
     "enter them again, on the Interim looks page."
@@ -69,21 +70,33 @@ def planned_fit(design: Design, results: Results) -> Analysis:
     return replace(adjusted, data_warnings=warnings, unadjusted=plain, allowance="the baseline covariates")
 
 
+def _turns_on_the_looks(design: Design, naive: Analysis) -> bool:
+    """Whether a success could be undone by a binding stop, or by looks that did not come when they were planned."""
+    boundaries = design.boundaries
+    is_close = naive.score(design.hypothesis.nulls[0]) < boundaries.efficacy[-1] + _MOST_THAT_TIMING_ADDS
+    return bool(design.interim) and naive.shown and (boundaries.plan.binds or is_close)
+
+
 def _allowing_for_looks(study: "Study", data: TrialData, naive: Analysis, is_primary: bool) -> Analysis:
     design, record = study.design, study.monitoring
     if not record:
+        if is_primary and study.history and study.history.withheld_looks and _turns_on_the_looks(design, naive):
+            raise LooksNeededError("looks", _WITHHELD)
         return after_planned_looks(design, data, naive, is_primary)
     if not record.fits(design):
         if not record.can_be_read_for(design):
             raise PlannedAnalysisNeededError("design", _RULES_CHANGED)
         if study.has_unrecorded_change:
             raise PlannedAnalysisNeededError("design", _NOT_RECORDED)
-    # The margin may have been amended after the stop. The interval does not depend on the one it is compared with.
-    deciding, as_monitored = record.design_after(len(record.looks) - record.monitored.stopped), naive
+    data = _placed_by(study, data, naive)
+    deciding, as_monitored = record.design_after(len(record.looks) - record.has_ended_before(data)), naive
     if design.hypothesis != deciding.hypothesis:
+        if record.succeeded_early and design.hypothesis.allowance < deciding.hypothesis.allowance:
+            return record.at_boundary(data, naive)  # a stop against a wider margin must not lower the bar for this one
+        # The interval does not depend on the margin that it is then compared with.
         as_monitored = replace(naive, hypothesis=deciding.hypothesis, second_opinion=None)
     made_the_decisions = naive.population in deciding.analysis.primary_analyses
-    analysis = record.allowing_for_looks(_placed_by(study, data, naive), as_monitored, made_the_decisions)
+    analysis = record.allowing_for_looks(data, as_monitored, made_the_decisions)
     return replace(
         analysis, hypothesis=design.hypothesis, unadjusted=analysis.unadjusted and (naive.unadjusted or naive)
     )
@@ -139,9 +152,10 @@ def conclusion(study: "Study", results: Results, name: str) -> Analysis:
         return _of_compliers(study, results)
     if name not in results.populations:
         raise PlannedAnalysisNeededError("per_protocol", _NO_PER_PROTOCOL)
-    if name == PER_PROTOCOL and name in study.design.analysis.primary_analyses:
-        results.check_per_protocol_is_part()
-    return _of_population(study, results.populations[name], name)
+    analysis = _of_population(study, results.populations[name], name)
+    if name == PER_PROTOCOL and name in study.design.analysis.primary_analyses and analysis.shown:
+        results.check_per_protocol_is_part(study.design.hypothesis.better)
+    return analysis
 
 
 def conclusion_of(study: "Study", results: Results, data: TrialData) -> Analysis:

@@ -320,3 +320,56 @@ def test_a_wider_margin_does_not_cut_the_size_below_the_patients_already_analyse
     amended = study.amended("The regulator asked", wider)
     assert amended.monitoring.monitored.size_in_force.evaluable == ni.sample_size(MONITORED).total
     assert study.with_design(wider).restored() == study
+
+
+def scores(difference, each_arm):
+    return ni.Means(50 + difference, 10, each_arm, 50, 10, each_arm)
+
+
+def with_looks_at(*fractions, **rules):
+    return ni.Design(
+        SCORES.endpoint, ni.Hypothesis(3, "higher"), interim=ni.Interim(fractions, timing="count", **rules)
+    )
+
+
+def widened(design, first_look, margin):
+    wider = replace(design, hypothesis=ni.Hypothesis(margin, "higher"))
+    return ni.Study(design).with_look(first_look).amended("The regulator asked", wider)
+
+
+@pytest.mark.parametrize(
+    ("design", "margin", "looks"),
+    [
+        (with_looks_at(0.5, 0.75), 5, [scores(-2, 119), scores(-2.6, 179)]),
+        (with_looks_at(1 / 3, 2 / 3, efficacy="pocock"), 4, [scores(0, 90), scores(-2.5, 140)]),
+    ],
+    ids=["taken as final", "taken as stopped"],
+)
+def test_looks_that_monitor_would_have_ended_go_on_under_a_studys_amendments(design, margin, looks):
+    study = widened(design, looks[0], margin)
+    added = study.with_look(looks[1])
+    assert [look.decision for look in added.monitoring.monitored.looks] == ["continue", "continue"]
+    assert replace(study, monitoring=ni.monitor(study.design, looks)) == added
+    assert study.shareable.with_look(looks[0]).with_look(looks[1]).monitoring == added.monitoring
+
+
+def test_results_that_are_entered_in_a_copy_wait_for_the_looks_that_could_undo_them():
+    design = with_looks_at(0.5, efficacy="pocock")
+    copy = ni.Study(design).with_look(scores(-2, 180)).shareable
+    with pytest.raises(ni.InputError, match="enter them again"):
+        replace(copy, results=ni.Results(scores(-1.05, 261))).analysis()
+    assert not replace(copy, results=ni.Results(scores(-2, 261))).analysis().shown
+
+
+@pytest.mark.parametrize(("margin", "final"), [(3, scores(-1.25, 294)), (4, scores(-2.3, 295))])
+def test_overruling_futility_does_not_win_back_the_alpha_that_the_look_spent(margin, final):
+    study = widened(with_looks_at(0.5, efficacy="pocock", futility="pocock"), scores(-2, 147), margin)
+    assert study.monitoring.monitored.decision == "futility"
+    assert ni.analyze(final, study.design.hypothesis).shown
+    assert not replace(study, results=ni.Results(final)).analysis().shown
+
+
+def test_a_stop_that_only_the_amendment_allowed_is_no_success_under_the_original_plan():
+    study = widened(with_looks_at(0.25, 0.5), scores(-0.5, 59), 4).with_look(scores(0, 100))
+    assert study.analysis().shown
+    assert not study.under_original_plan().analysis().shown

@@ -176,7 +176,7 @@ def test_the_complier_test_and_its_interval_agree_however_poor_the_adherence(see
 def test_patients_who_take_neither_treatment_rule_out_the_complier_effect():
     table = TABLE.assign(received=TABLE.received.where(TABLE.id % 50 > 0, "none"))
     with pytest.raises(ni.InputError, match="12 took neither"):
-        study_for("failed", table=table)
+        study_for("failed", table=table).analysis()
     assert list(study_for("failed", "both", table).analyses()) == ["intention-to-treat", "per-protocol"]
 
 
@@ -274,3 +274,19 @@ def test_more_cures_per_protocol_than_in_the_whole_trial_give_no_conclusion():
         ni.Study(with_primary(CURES, "both"), results=results).analysis()
     with pytest.raises(ni.InputError, match="211 against 205"):
         ni.monitor(replace(with_primary(CURES, "both"), interim=ni.Interim((0.5,))), [results])
+
+
+def test_patients_with_neither_an_outcome_nor_a_treatment_rule_out_the_complier_effect():
+    design = with_primary(DEATHS, "complier")
+    patients = deaths_file(("new", "new", 50, 240, 0), ("new", None, 0, 0, 30), ("old", "old", 60, 300, 0))
+    with pytest.raises(ni.InputError, match="30 patients have no outcome and no treatment"):
+        ni.Study(design, results=patients.results_for(design)).analysis()
+
+
+@pytest.mark.parametrize("primary", ["per-protocol", "both"])
+def test_a_look_and_its_study_agree_on_superiority(primary):
+    plan = ni.Interim((0.5,), timing="count")
+    design = with_primary(ni.Design(ni.Continuous(50, 50, 10), ni.Hypothesis(3, "higher"), interim=plan), primary)
+    look = ni.Results(ni.Means(53, 10, 118, 50, 10, 118), per_protocol=ni.Means(54.5, 10, 100, 50, 10, 100))
+    study = ni.Study(design).with_look(look)
+    assert study.monitoring.monitored.analysis.conclusion == study.analysis().conclusion

@@ -1,6 +1,7 @@
 """The complier effect on a risk, and trials in which patients take the other treatment."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Annotated
 
 import numpy as np
@@ -38,6 +39,23 @@ def null_variance(table: Table, effects: AllocationEffects, effect: float) -> Nu
     under_null = np.minimum(control + difference, 1), control
     at_observed, at_null = (e * (1 - e) / table.n_e + c * (1 - c) / table.n_c for e, c in (observed, under_null))
     return at_null * np.where(at_observed > 0, effects.itt_variance / np.maximum(at_observed, 1e-300), 1)
+
+
+def variance_from_weighting(treated: Floats, outcome: Floats, taken: Floats, weights: Floats) -> float:
+    """What the intention-to-treat variance lacks if a heavily weighted group has few events by chance.
+
+    A group with the weight w and m outcomes, in an arm of N, adds m (w² − 1) p (1 − p) / N² through its weight. The
+    robust variance takes p as observed. This is the increase if two events and two non-events are added first, as in
+    Agresti and Coull's interval. The correction is our own.
+    """
+    added = 0.0
+    for arm, treatment in product((treated == 1, treated == 0), (taken == 1, taken == 0)):
+        if observed := int((group := arm & treatment).sum()):
+            weight, events = weights[group][0], outcome[group].sum()
+            risk, smoothed = events / observed, (events + 2) / (observed + 4)
+            increase = smoothed * (1 - smoothed) - risk * (1 - risk)
+            added += observed * (weight**2 - 1) * increase / weights[arm].sum() ** 2
+    return float(added)
 
 
 @dataclass(frozen=True)

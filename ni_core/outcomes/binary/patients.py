@@ -1,8 +1,11 @@
 """A binary outcome in a patient file."""
 
+import math
+
 from ni_core.arrays import Floats
+from ni_core.distributions import Estimate
 from ni_core.interfaces.columns import LIKELY_OUTCOMES, Column, Group, PatientFormat
-from ni_core.outcomes.binary.complier import ComplierRiskDifference
+from ni_core.outcomes.binary.complier import ComplierRiskDifference, variance_from_weighting
 from ni_core.outcomes.binary.data import ArmCount, Counts
 from ni_core.outcomes.complier import allocation_effects, missing_switchers
 
@@ -26,9 +29,12 @@ class BinaryPatients(PatientFormat):
         for arm in (design[:, 0] == 1, design[:, 0] == 0):
             risk = weighted[arm].sum() / (arm.sum() if weights is None else weights[arm].sum())
             counts += [round(risk * arm.sum()), int(arm.sum())]
-        effects = allocation_effects(design, outcome, taken, weights)
+        itt, uptake, correlation, df = allocation_effects(design, outcome, taken, weights)
+        if weights is not None and (added := variance_from_weighting(design[:, 0], outcome, taken, weights)):
+            wider = Estimate(itt.value, math.sqrt(itt.variance + added))
+            itt, correlation = wider, correlation * itt.standard_error / wider.standard_error
         return ComplierRiskDifference(
-            *effects, Counts(*counts), missing_switchers=missing_switchers(design, taken, weights)
+            itt, uptake, correlation, df, Counts(*counts), missing_switchers=missing_switchers(design, taken, weights)
         )
 
     def figures(self, group: Group) -> dict[str, float]:

@@ -73,6 +73,11 @@ def obstacle_to_complier_effect(received: Integers, has_outcome: Booleans) -> st
         )
     if unknown := int((has_outcome & (received == UNKNOWN)).sum()):
         return f"The complier effect needs every patient's treatment, but it is missing for {unknown:,}. Fill it in."
+    if (unknown := int((received == UNKNOWN).sum())) >= _TOO_MANY_TO_IGNORE:
+        return (
+            f"{unknown:,} patients have no outcome and no treatment received. If they are mostly those who switched, "
+            "leaving them out biases the complier effect. Fill in the treatment that each of them started."
+        )
     return ""
 
 
