@@ -4,7 +4,7 @@ import streamlit as st
 
 from ni_core.design.sizing import sample_size
 from ni_core.exploration.schedule import schedule
-from ni_core.report.blocks import Lead, Paragraph, cautions
+from ni_core.report.blocks import Lead, Note, Paragraph, cautions
 from ni_core.report.sections import interim
 from ni_core.report.wording import wording
 from pages.components import display, placeholders, shell
@@ -38,6 +38,10 @@ def plan_tab() -> None:
     planned = schedule(size)
     with answer:
         display.show(interim.plan_lead(words, size, planned), *cautions(size.warnings))
+        if (record := words.study.monitoring) and record.resizings:
+            display.show(
+                Note("This is the amended plan as if from the start. “Monitor” has the boundaries that apply.")
+            )
     display.show(
         interim.boundary_chart(words, planned),
         interim.schedule_table(words, planned),

@@ -39,6 +39,10 @@ from pages.components.visit import state
 from pages.components.visit.session import TWO_ARM_FILE
 
 SECTION = "The results"
+_LOOKS_LEFT_OUT = (
+    "This trial has had confidential interim looks, which are not saved. Enter them again on the Interim looks page, "
+    "so that the result allows for them exactly."
+)
 
 
 def from_file(words: Words, **typed: Any) -> tuple[Results | None, Read | None]:
@@ -318,11 +322,15 @@ def draw() -> None:
             display.show(*robustness.headline(words, analysis))
             display.show(*cautions(filter(None, [amendments.original_conclusion(words.study)])))
         elif results and not unchosen:
-            display.show(Lead("There is no conclusion yet.", amendments.original_conclusion(words.study), "unsure"))
+            why = results.why_no_complier if words.design.analysis.primary == COMPLIER else ""
+            detail = why or amendments.original_conclusion(words.study)
+            display.show(Lead("There is no conclusion yet.", detail, "unsure"))
         elif unchosen:
             placeholders.ask_first(unchosen, "a verdict")
         else:
             display.show(Lead("Enter the trial's results to get a verdict.", f"{words.margin_inputs()}."))
+        if words.study.history and words.study.history.withheld_looks:
+            display.show(*cautions([_LOOKS_LEFT_OUT]))
     if state.study().results:
         st.button(
             "Remove the results from the study", type="tertiary", icon=":material/delete:", on_click=remove_results

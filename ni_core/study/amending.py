@@ -163,7 +163,8 @@ def can_undo(study: "Study") -> bool:
     """An amendment stands once a look has been judged by it."""
     if not (study.history and study.history.amendments) or study.has_unrecorded_change:
         return False
-    return not study.monitoring or len(study.monitoring.looks) <= study.history.amendments[-1].after_looks
+    looks = max(len(study.monitoring.looks) if study.monitoring else 0, len(study.history.withheld_looks))
+    return looks <= study.history.amendments[-1].after_looks
 
 
 def without_last_amendment(study: "Study") -> "Study":
@@ -236,7 +237,7 @@ def with_looks_entered_again(history: PlanHistory, record: Monitoring) -> PlanHi
                 f"Look {number} has already taken place, with {size:,.6g} {next(iter(look.tallies))}, but these data "
                 f"have {_size(look):,.6g}. Enter that look again first. You can then correct or remove it.",
             )
-    is_complete = len(record.looks) >= len(history.withheld_looks)
+    is_complete = len(record.looks) >= len(history.withheld_looks) or record.final
     return replace(history, withheld_looks=()) if is_complete else history
 
 

@@ -113,7 +113,8 @@ def _placed_by(study: "Study", data: TrialData, naive: Analysis) -> TrialData:
 def _conclusions(study: "Study", fits: list[Analysis], data: list[TrialData | None], population: str) -> list[Analysis]:
     """Of the first comparisons, allowing for multiplicity and then for the looks. `data` has every comparison's."""
     design = study.design
-    is_partly_entered = study.monitoring and study.history and study.history.withheld_looks
+    record = study.monitoring
+    is_partly_entered = record and not record.monitored.shown and study.history and study.history.withheld_looks
     if (study.looks_withheld or is_partly_entered) and design.interim:
         raise LooksNeededError("looks", _WITHHELD)
     analyses = design.structure.adjusted(design.comparison, design.allocation, data, fits)

@@ -373,3 +373,9 @@ def test_a_stop_that_only_the_amendment_allowed_is_no_success_under_the_original
     study = widened(with_looks_at(0.25, 0.5), scores(-0.5, 59), 4).with_look(scores(0, 100))
     assert study.analysis().shown
     assert not study.under_original_plan().analysis().shown
+
+
+def test_an_amendment_that_has_judged_a_look_cannot_be_undone_in_a_copy_without_the_looks():
+    study = widened(with_looks_at(0.5, 0.75), scores(-2, 119), 3.2)
+    assert amending.can_undo(study.shareable)
+    assert not amending.can_undo(study.with_look(scores(-2, 160)).shareable)

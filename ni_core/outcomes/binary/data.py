@@ -88,8 +88,8 @@ class Counts(ArmData):
         return super().tallies | {
             "experimental patients with the outcome": x_e,
             "control patients with the outcome": x_c,
-            "experimental patients without it": n_e - x_e,
-            "control patients without it": n_c - x_c,
+            "experimental patients without the outcome": n_e - x_e,
+            "control patients without the outcome": n_c - x_c,
         }
 
     @property

@@ -103,6 +103,7 @@ def monitoring_lead(words: Words, found: Monitored) -> Lead:
         seen = f"The {words.effect_name()} so far is {words.interval(last.naive)[0]} {words.effect_unit()}".rstrip()
         gain = words.hypothesis.side * words.hypothesis.metric.link(last.naive.estimate)
         ahead = f", in favour of {words.experimental if gain > 0 else words.control}" if abs(gain) > 1e-12 else ""
+        then = " then planned" * (number <= found.size_in_force.after)
         headline = f"Continue: look {number} crosses no boundary."
         if last.naive.population:
             population = f"the {last.naive.population} analysis"
@@ -110,7 +111,7 @@ def monitoring_lead(words: Words, found: Monitored) -> Lead:
             headline = f"Continue: at look {number}, {population}{weaker}{',' * bool(weaker)} crosses no boundary."
         return Lead(
             headline,
-            f"{seen}{ahead}, with {numbers.percent(last.fraction, 3)} of the {interim.measure(words)}. "
+            f"{seen}{ahead}, with {numbers.percent(last.fraction, 3)} of the {interim.measure(words)}{then}. "
             f"{resizing_sentence(found)} {outlook_sentence(found)}".strip(),
         )
     result = verdict.verdict_lead(words, found.analysis)

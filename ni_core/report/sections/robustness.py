@@ -96,6 +96,8 @@ def per_protocol_section(words: Words, analyses: dict[str, Analysis]) -> list[Bl
             f"{'both show' if intention.shown else 'neither shows'} {aim}."
         )
         lead = Lead(text, tone="good" if intention.shown else "plain")
+        if words.design.analysis.primary == COMPLIER:
+            lead = Lead(text, "They are sensitivity analyses. The complier effect gives the trial's conclusion.")
     else:
         why = (
             "Non-adherence makes arms look alike, so the intention-to-treat result may be flattering the treatment."

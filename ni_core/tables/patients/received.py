@@ -69,7 +69,8 @@ def obstacle_to_complier_effect(received: Integers, has_outcome: Booleans) -> st
     if neither := int((received == NEITHER).sum()):
         return (
             f"The complier effect needs every patient to take one of the two treatments, but {neither:,} took neither. "
-            "The intention-to-treat and per-protocol analyses do not."
+            "Leaving them out would undo the randomisation, so the claim must rest on the intention-to-treat and "
+            "per-protocol analyses. If the complier effect is primary, amend that in the analysis plan."
         )
     if unknown := int((has_outcome & (received == UNKNOWN)).sum()):
         return f"The complier effect needs every patient's treatment, but it is missing for {unknown:,}. Fill it in."

@@ -135,7 +135,8 @@ def tab() -> None:
     if unchosen := two_arm_placeholders(words):
         placeholders.ask_first(unchosen, "a decision")
         return
-    if withheld := study.history and study.history.withheld_looks:
+    withheld = study.history.withheld_looks if study.history else ()
+    if withheld and not (record and record.monitored.shown):
         display.show(_enter_again(len(record.looks) + 1 if record else 1, len(withheld)))
     elif not record:
         display.show(Lead("Enter the first look to see whether the trial should go on."))
@@ -144,11 +145,8 @@ def tab() -> None:
         lead, *details = committee_blocks(words, record)
         display.show(lead)
         _report_button(record)
-        if not record.fits(study.design):
-            st.warning(
-                "The margin, method or rules have changed since the first look. Past boundaries cannot move, so each "
-                "look keeps the plan that was in force when it took place."
-            )
+        if not record.can_be_read_for(study.design):
+            st.warning("The aim or the rules have changed since the first look. The looks keep those in force then.")
         display.show(*details)
         display.show(*(monitoring.beside_naive(words, found.analysis) if found.analysis else ()))
         with st.expander("Correct a slip in a look"), display.guarded():
