@@ -42,8 +42,8 @@ def plans_so_far(study: "Study") -> tuple[ThreeArmPlan, ...]:
 
 
 def has_unrecorded_change(study: "Study") -> bool:
-    plans = study.three_arm_plans
-    return bool(study.three_arm and plans and ThreeArmPlan.of(study.three_arm) != plans[-1])
+    trial, plans = study.three_arm, study.three_arm_plans
+    return bool(trial and plans and (trial.design, trial.ladder) != (plans[-1].design, plans[-1].ladder))
 
 
 def versions(study: "Study") -> tuple[ThreeArmPlan, ...]:
