@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -49,6 +50,20 @@ def test_the_patients_are_as_the_design_assumes():
     assert np.corrcoef(first["outcome"], second["outcome"])[0, 1] == approx(0.4, abs=0.02)
     (table,) = control_arm(Case("yes or no", structure="clusters", rate=0.2, cluster_size=10, icc=0.1))
     assert table["outcome"].reshape(-1, 10).mean(axis=1).var() == approx(0.16 * (1 + 9 * 0.1) / 10, rel=0.06)
+
+
+def test_those_who_do_not_adhere_have_the_other_treatments_outcome():
+    plan = Plan(replace(MEANS, width=0.03, non_adherence=(0.25, 0.1)))
+    (table,) = plan.patients([5.0], np.random.default_rng(1))
+    cells = pd.DataFrame(table).groupby(["arm", "received"])["outcome"]
+    assert cells.mean().tolist() == approx([50, 55, 50, 55], abs=0.4)
+    assert pd.DataFrame(table).groupby("arm")["received"].mean().tolist() == approx([0.1, 0.75], abs=0.01)
+
+
+def test_it_finds_a_treatment_received_that_is_overlooked(monkeypatch):
+    read, plan = ni.read_patients, Plan(replace(MEANS, primary="complier", non_adherence=(0.5, 0.0)))
+    monkeypatch.setattr(ni, "read_patients", lambda table, **options: read(table, **options | {"received": "arm"}))
+    assert any("a false claim" in finding for finding in measure(plan, GROSS).findings)
 
 
 def test_it_finds_a_trial_that_is_too_small(monkeypatch):

@@ -24,11 +24,13 @@ from ni_core.report.documents.archive import reproducing_script
 from ni_core.report.documents.text import draft_protocol
 from ni_core.report.sections.verdict import VERDICTS
 from ni_core.report.wording import wording
+from ni_core.study.verdict import before_imputation
 from tools.sweep.cases import TIMES
 from tools.sweep.route import Trial, analyses_of
 from tools.sweep.times import DAYS
 from tools.sweep.trials import Plan
 
+_FEW_SWITCH = (0.04, 0.04)
 _STATED_VERDICT = re.compile(r"The conclusion is “([^”]+)”")
 
 
@@ -104,26 +106,34 @@ def computed_size(trial: Trial) -> Iterator[str]:
 
 
 def per_protocol(trial: Trial) -> Iterator[str]:
-    """That set gets the analysis that a file of those patients alone would."""
-    study = trial.study
-    if len(trial.analyses) > 1 or trial.overran:
+    """Those who took their own arm's treatment get the analysis that a file of them alone would."""
+    plan = trial.plan
+    if not any(plan.case.non_adherence):
+        trial = Trial(plan, plan.patients(plan.assumed, np.random.default_rng(plan.case.seed), _FEW_SWITCH))
+    if plan.design.arms or plan.design.co_primary or trial.overran:
         return
+    study = trial.study
     share = trial.share_at_stop if study.monitoring else 1.0
 
-    def flagged(table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(adherent=np.where(table["patient"] % 25 == 3, "no", "yes"))
+    def adherent(table: pd.DataFrame) -> pd.DataFrame:
+        return table[~table["patient"].isin(table["patient"][table["received"] != table["arm"]])]
 
-    both = replace(trial, edit=flagged, options={"per_protocol": "adherent"}).results(share)
-    alone = replace(trial, edit=lambda table: table[table["patient"] % 25 != 3]).results(share)
-    found = replace(study, results=both).analysis(both.per_protocol)
-    if not _same([replace(study, results=alone).analysis()], [found]):
+    found = replace(study, results=trial.results(share)).analyses()["per-protocol"]
+    alone = replace(study, results=replace(trial, edit=adherent).results(share))
+    expected = alone.analyses()["intention-to-treat"]
+    if plan.case.primary != "intention-to-treat":  # the whole trial then places each population among the looks
+        found, expected = found.before_looks, expected.before_looks
+    if not _same([expected], [found]):
         yield "the per-protocol set is analysed otherwise than the full one"
 
 
 def boundary_after_early_stop(trial: Trial) -> Iterator[str]:
-    """After a stop for efficacy, the per-protocol and missing-data analyses must cross that look's boundary too."""
+    """After a stop for efficacy, the per-protocol and missing-data analyses must cross that look's boundary too.
+
+    A flag excludes patients for other deviations, so that the per-protocol set can be much weaker than the whole trial.
+    """
     plan = trial.plan
-    if not plan.case.has_looks:
+    if not plan.case.has_looks or plan.case.primary != "intention-to-treat":
         return
     better = (trial_of(plan, [plan.assumed[0] + plan.side * plan.width * step / 4], step) for step in range(8))
     if not (stopped := next((each for each in better if each.records[-1].succeeded_early), None)):
@@ -142,7 +152,7 @@ def boundary_after_early_stop(trial: Trial) -> Iterator[str]:
             yield "after an early stop, the per-protocol analysis succeeds without crossing the boundary"
             return
     primary: Any = study.analysis()
-    start, repeated = study.analysis_for_imputation(primary), look.naive.at_level(special.ndtr(-boundary))
+    start, repeated = before_imputation(study, results, primary), look.naive.at_level(special.ndtr(-boundary))
     if not np.allclose((start.lower, start.upper), (repeated.lower, repeated.upper), rtol=1e-5):
         yield "after an early stop, the missing-data analysis is not held to the boundary"
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ni_core.options import Aim, ArmsAdjustment, FutilityRule, ScaleName, Timing
+from ni_core.options import Aim, ArmsAdjustment, FutilityRule, PrimaryAnalysis, ScaleName, Timing
 
 TIMES = ("hazard ratio", "risk at a landmark", "restricted mean")
 WITHIN_PATIENTS = ("paired yes or no", "paired measurement", "crossover measurement", "crossover log-normal")
@@ -37,8 +37,9 @@ LOOKS = ("success only", "futility obeyed", "futility overruled", "binding", "su
 FEATURES = (
     *("outcome", "better", "scale", "aim", "structure", "looks", "recruits", "timing"),
     *("allocation", "baseline", "spread", "dropout", "patients", "follow_up"),
-    *("strata", "covariates", "enlarged"),
+    *("strata", "covariates", "enlarged", "primary", "non_adherence"),
 )
+_USES_PER_PROTOCOL = ("per-protocol", "both")
 _CANDIDATES = 8000
 
 
@@ -63,6 +64,8 @@ class Case:
     strata: int = 0  # the stratification factors of its analysis plan
     covariates: bool = False  # whether that plan has any
     enlarged: bool = False  # whether its size is amended after the first look
+    primary: PrimaryAnalysis = "intention-to-treat"
+    non_adherence: tuple[float, float] = (0.0, 0.0)  # the share of each arm, experimental first, that takes the other's
 
     width: float = 0.35  # of the margin or, for superiority, of the effect, in a patient's SDs
     shortfall: float = 0.0  # the loss that is assumed, as a share of the margin
@@ -98,6 +101,17 @@ class Case:
         return self.is_adjustable and bool(self.strata or self.covariates)
 
     @property
+    def models_switching(self) -> bool:
+        """Whether the manual offers the sample size for non-adherence, and the complier effect."""
+        is_simple = self.structure == "two arms" and self.scale == "difference" and not self.has_looks
+        return is_simple and self.outcome in ("yes or no", "rare yes or no", "measurement")
+
+    @property
+    def states_non_adherence(self) -> bool:
+        """Whether the design does. Where it cannot, a per-protocol analysis allows for it as dropout."""
+        return any(self.non_adherence) and (self.models_switching or self.primary not in _USES_PER_PROTOCOL)
+
+    @property
     def offered(self) -> bool:
         """Whether the manual offers this combination. Any other may be refused."""
         clustered, several = self.structure in CLUSTERS, self.structure in (*ARMS, "two outcomes")
@@ -109,6 +123,8 @@ class Case:
             clustered and (self.outcome in TIMES[1:] or self.baseline),
             self.baseline and self.scale != "difference",
             self.covariates and not self.is_adjustable,
+            several and self.primary != "intention-to-treat",
+            (self.states_non_adherence or self.primary == "complier") and not self.models_switching,
         )
         return not any(refusals)
 
@@ -154,6 +170,12 @@ def _random_case(random: np.random.Generator) -> Case:
             case = replace(case, recruits=pick("new clusters", "in the same clusters"))
     if case.structure == "two outcomes":
         case = replace(case, correlation=pick(0.5, 0.8), shortfall=0.2)
+    if case.models_switching:
+        primary = pick("intention-to-treat", *_USES_PER_PROTOCOL, "complier")
+        case = replace(case, primary=primary, non_adherence=pick((0.1, 0.1), (0.25, 0.0), (0.0, 0.0)))
+    elif random.random() < 0.3:
+        primary = pick(*_USES_PER_PROTOCOL, *_USES_PER_PROTOCOL, "intention-to-treat", "complier")
+        case = replace(case, primary=primary, non_adherence=(0.1, 0.1))
     if outcome == "measurement":
         return replace(case, baseline=pick(0.0, 0.8), spread=pick(1.0, 2.0))
     if outcome == "rare yes or no":

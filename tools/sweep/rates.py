@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,6 +57,12 @@ class Measured:
         return found
 
 
+def _is_planned(plan: Plan, analysis: Any) -> bool:
+    has_model = plan.case.is_adjusted or plan.case.primary == "complier"
+    populations = ("intention-to-treat", "per-protocol") if plan.case.primary == "both" else (plan.case.primary,)
+    return bool(analysis.model) == has_model and analysis.population in populations
+
+
 def contradictions(trial: Trial) -> Iterator[str]:
     """What no trial may show, whatever its patients."""
     hypothesis = trial.plan.hypothesis
@@ -64,7 +71,7 @@ def contradictions(trial: Trial) -> Iterator[str]:
         return all(lower > edge if side > 0 else upper < edge for edge, side in hypothesis.nulls)
 
     for analysis in trial.analyses:
-        if analysis.departs_from or bool(analysis.model) != trial.plan.case.is_adjusted:
+        if analysis.departs_from or not _is_planned(trial.plan, analysis):
             yield "the analysis is not the planned one"
         if not analysis.lower <= analysis.estimate <= analysis.upper:
             yield "the estimate lies outside its interval"
@@ -99,8 +106,11 @@ def _claims(plan: Plan, analyses: Sequence[Any], on_margin: bool) -> bool:
     return all(analysis.shown for analysis in analyses)
 
 
-def _covering(plan: Plan, analyses: Sequence[Any]) -> Sequence[Any]:
-    """The intervals that must all hold at once."""
+def _covering(trial: Trial) -> Sequence[Any]:
+    """The intervals that must all hold at once. Of the two populations, per protocol has the undiluted effect."""
+    plan, analyses = trial.plan, trial.analyses
+    if plan.case.primary == "both" and analyses[0].population != "per-protocol":
+        return [trial.study.analyses()["per-protocol"]]
     if plan.case.structure == "arms in order":
         return analyses[:1]
     return analyses if plan.case.structure in ARMS else analyses[-1:]
@@ -111,20 +121,43 @@ def _goes_to_the_end(plan: Plan) -> bool:
     return plan.case.looks in ("success only", "futility overruled", "binding")
 
 
+def _is_diluted(plan: Plan) -> bool:
+    return plan.case.primary == "intention-to-treat" and any(plan.case.non_adherence)
+
+
+@cache
+def _stated_error_rate(plan: Plan) -> float:
+    """It is alpha, unless non-adherence dilutes the primary analysis."""
+    if not _is_diluted(plan):
+        return plan.hypothesis.alpha
+    truth = plan.outcome.endpoint(plan.on_margin[-1])
+    return ni.power(plan.design, plan.size.experimental, plan.size.control, truth=truth)
+
+
+def _is_power_doubted(plan: Plan) -> bool:
+    """Dropout cannot stand for non-adherence in a trial that counts events, or in a diluted test of superiority."""
+    case = plan.case
+    as_dropout = any(case.non_adherence) and not case.states_non_adherence
+    if as_dropout and (case.outcome in TIMES or (case.primary, case.aim) == ("both", "superiority")):
+        return True
+    return any("power" in warning for warning in plan.size.warnings)
+
+
 def _errors(trial: Trial, truth: str, effect: float) -> Iterator[tuple[str, float, float, Tolerance]]:
     """Each kind of error: whether this trial made it without a warning, its stated chance, and the tolerance."""
     plan, analyses, alpha = trial.plan, trial.analyses, trial.plan.hypothesis.alpha
     case, tail = plan.case, Tolerance((INFLATION - 1) * alpha, alpha)
-    unwarned = [analysis for analysis in _covering(plan, analyses) if not analysis.level_warnings]
-    true = plan.outcome.stated(effect)
+    unwarned = [analysis for analysis in _covering(trial) if not analysis.level_warnings]
+    true = plan.outcome.stated(effect * (1 - sum(case.non_adherence)) if _is_diluted(plan) else effect)
     yield LOWER_MISS, any(analysis.lower > true + 1e-9 for analysis in unwarned), alpha, tail
     yield UPPER_MISS, any(analysis.upper < true - 1e-9 for analysis in unwarned), alpha, tail
     claimed = _claims(plan, analyses, truth == "on the margin")
     if truth == "on the margin":
-        yield FALSE_CLAIM, claimed and bool(unwarned), alpha, tail
+        stated = _stated_error_rate(plan)
+        if not (_is_diluted(plan) and case.is_adjusted):  # the stated rate takes no account of the gain in precision
+            yield FALSE_CLAIM, claimed and bool(unwarned), stated, Tolerance((INFLATION - 1) * stated, stated)
         return
-    doubted = any("power" in warning for warning in plan.size.warnings)
-    if case.patients in ("as assumed", "skewed") and not doubted:
+    if case.patients in ("as assumed", "skewed") and not _is_power_doubted(plan):
         # The stated power is that of the stopping rules, and later data can undo a stop.
         succeeded = trial.records[-1].monitored.shown if case.looks == "over-running" else claimed
         yield NO_SUCCESS, not succeeded, 1 - plan.size.power, Tolerance(POWER_SHORTFALL, 0.05)

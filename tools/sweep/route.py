@@ -37,6 +37,9 @@ class Trial:
             reading["patient"] = "patient"
         if "cluster" in seen:
             reading["cluster"] = "cluster"
+        if "received" in seen:
+            table["received"] = _NAMES[seen["received"]]
+            reading["received"] = "received"
         reading["outcome"] = "outcome"
         if "strays" in seen:
             visits = [f"visit {number}" for number in range(plan.case.repeats)]
@@ -52,7 +55,7 @@ class Trial:
         plan, design, case = self.plan, self.plan.design, self.plan.case
         study, stages = ni.Study(design), list[ni.Study]()
         for share in plan.shares:
-            look = self.results(share).as_planned(design)
+            look = self.results(share).for_monitoring(design)
             if record := study.monitoring:
                 record = replace(record, looks=(*record.looks, look), final=share == 1)
             else:

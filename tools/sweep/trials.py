@@ -90,14 +90,17 @@ class Plan:
     def analysis_plan(self) -> ni.AnalysisPlan:
         case = self.case
         covariates = (*COVARIATES, "baseline") if case.baseline else COVARIATES
-        return ni.AnalysisPlan(tuple(FACTORS)[: case.strata], covariates if case.covariates else ())
+        return ni.AnalysisPlan(
+            tuple(FACTORS)[: case.strata], covariates if case.covariates else (), primary=case.primary
+        )
 
     def _design(self, effect: float) -> ni.Design:
         case, endpoint = self.case, self.outcome.endpoint(effect)
         power = round(case.power - _POWER_REGAINED, 2) if case.enlarged else case.power
         design = ni.Design(endpoint, self.hypothesis, power, allocation=case.allocation, analysis=self.analysis_plan)
         if not self.outcome.loses_by_itself:
-            design = replace(design, dropout=case.dropout)
+            excluded = 0.0 if case.states_non_adherence else case.non_adherence[0]
+            design = replace(design, dropout=case.dropout + excluded * (1 - case.dropout))
         if case.structure in CLUSTERS:
             spread = _SIZE_CV if case.structure == "uneven clusters" else 0
             design = replace(design, clusters=ni.Clusters(case.cluster_size, case.icc, spread))
@@ -108,6 +111,8 @@ class Plan:
             if case.outcome not in TIMES:
                 plan = replace(plan, delay=LATE * 10, recruitment=10)
             design = replace(design, interim=plan)
+        if case.states_non_adherence:
+            design = replace(design, non_adherence=ni.NonAdherence(*case.non_adherence))
         return design
 
     @cached_property
@@ -185,7 +190,24 @@ class Plan:
             columns[name] = np.array(levels)[(len(levels) * special.ndtr(values)).astype(int)]
         return {name: values for name, values in columns.items() if name in self.analysis_plan.terms}
 
-    def _group(self, number: int, effects: Sequence[float], random: np.random.Generator) -> list[Columns]:
+    def _outcomes(self, number: int, latent: Any, effect: float | None, random: np.random.Generator) -> Columns:
+        if isinstance(self.outcome, outcomes.Crossover):
+            return self.outcome.in_sequence(latent, effect or 0.0, number == 1, random)
+        return self.outcome.columns(latent, effect, random)
+
+    def _as_taken(self, number: int, latent: Any, effect: float, switched: Any, random: np.random.Generator) -> Columns:
+        """Those who switch have the other treatment's outcome. One who is due to have both takes control twice."""
+        is_within = self.case.outcome in WITHIN_PATIENTS
+        allocated, other = (effect, None) if number or is_within else (None, effect)
+        own = self._outcomes(number, latent, allocated, random)
+        if switched.any():
+            for name, values in self._outcomes(number, latent[switched], other, random).items():
+                own[name][(slice(None), switched) if is_within else switched] = values
+        return own
+
+    def _group(
+        self, number: int, effects: Sequence[float], non_adherence: tuple[float, float], random: np.random.Generator
+    ) -> list[Columns]:
         """An arm or a sequence, with a table for each outcome. Control, or the second sequence, is number 0."""
         who, latents = self._enrol(number == 0, random)
         count = len(who["entered"])
@@ -194,28 +216,35 @@ class Plan:
             who["cluster"] = who["cluster"] + 10_000 * (number + 1)
         if self.case.is_adjusted:
             who |= self._at_baseline(latents[0], random)
-        lost = random.random(count) < self.design.dropout
+        lost = random.random(count) < (0 if self.outcome.loses_by_itself else self.case.dropout)
+        share = non_adherence[number == 0 and self.case.outcome not in WITHIN_PATIENTS]
+        switched = random.random(count) < share if share else np.zeros(count, dtype=bool)
         tables = []
         for latent, effect in zip(latents, effects, strict=True):
-            if isinstance(self.outcome, outcomes.Crossover):
-                own = self.outcome.in_sequence(latent, effect, number == 1, random)
-            else:
-                own = self.outcome.columns(latent, effect if number else None, random)
+            own = self._as_taken(number, latent, effect, switched, random)
             if self.case.outcome in WITHIN_PATIENTS:
                 own["outcome"][0, lost] = np.nan
                 table = {name: np.tile(values, 2) for name, values in who.items()}
                 table |= {name: values.ravel() for name, values in own.items()}
                 table["arm"] = np.repeat([1, 0], count)
+                received = np.concatenate([1 * ~switched, np.zeros(count, dtype=int)])
             else:
                 table = who | own | {"arm": np.full(count, number)}
                 table["outcome"] = np.where(lost, np.nan, own["outcome"])
-            tables.append(table)
+                received = np.where(switched, int(number == 0), number)
+            has_received = any(non_adherence) or self.case.primary != "intention-to-treat"
+            tables.append(table | {"received": received} if has_received else table)
         return tables
 
-    def patients(self, effects: Sequence[float], random: np.random.Generator) -> list[Columns]:
-        """A table for each outcome, in which the arm is a number and control's is 0."""
+    def patients(
+        self, effects: Sequence[float], random: np.random.Generator, non_adherence: tuple[float, float] | None = None
+    ) -> list[Columns]:
+        """A table for each outcome, in which the arm and the treatment received are numbers, and control's is 0.
+
+        Who switches is unrelated to prognosis. `non_adherence` stands for the case's own, and leaves its design alone.
+        """
         numbers = [1] if self.case.outcome.startswith("paired") else range(len(self.arms) + 1)
-        groups = [self._group(number, effects, random) for number in numbers]
+        groups = [self._group(number, effects, non_adherence or self.case.non_adherence, random) for number in numbers]
         return [
             {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
             for tables in zip(*groups, strict=True)
