@@ -19,6 +19,8 @@ def method_failures(measured: Sequence[tuple[Cell, Rates]]) -> list[str]:
     for cell, rates in measured:
         if cell.fails(rates):
             what = f"{rates.warnings:.1%} warned" if cell.ordinary else f"{rates.unwarned_claims:.2%} without a warning"
+            if cell.expected:
+                what = f"{rates.claims:.2%}, where the expectation is “{cell.expected.words}”"
             found.append(f"{cell.method}; {cell.setting}: {what}")
     if not any(rates.could_fail for cell, rates in measured if not cell.ordinary):
         found.append(f"{measured[0][0].method}: it mostly warns in every cell, so none could fail")

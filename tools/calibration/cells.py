@@ -41,11 +41,28 @@ class Rates(NamedTuple):
         return self.warnings <= 0.5
 
 
+class Expected(NamedTuple):
+    """The range in which a rate of claims must lie, whether or not they carry a warning."""
+
+    words: str
+    low: float
+    high: float
+    must_be_shown: bool = False  # whether simulation error counts against the cell, as for an expected failure
+
+    def is_met(self, rates: Rates) -> bool:
+        def allowance(limit: float) -> float:
+            noise = STANDARD_ERRORS * math.sqrt(limit * (1 - limit) / rates.runs)
+            return -noise if self.must_be_shown else noise
+
+        return self.low - allowance(self.low) <= rates.claims <= self.high + allowance(self.high)
+
+
 @dataclass(frozen=True)
 class Cell:
     """`judge` takes one trial. Trials come from `draw`, or are every combination of the counts in `distributions`.
 
-    An `ordinary` cell is a trial of usual size with its assumptions true. It counts warnings, not errors.
+    An `ordinary` cell is a trial of usual size with its assumptions true. It counts warnings, not errors. A cell
+    with an `expected` rate, such as a power or a known failure, has a row of its own and is judged against that.
     """
 
     method: str
@@ -59,6 +76,7 @@ class Cell:
     batched: bool = False  # whether `draw` gives many trials at once
     runs: int = 0  # where a slight excess is feared, so many are made, however they go
     default: bool = True  # whether the method is ever used without being asked for
+    expected: Expected | None = None
 
     def _drawn(self) -> Iterator[Any]:
         assert self.draw is not None
@@ -94,6 +112,8 @@ class Cell:
         return self._simulated(most) if self.draw else self._enumerated()
 
     def fails(self, rates: Rates) -> bool:
+        if self.expected:
+            return not self.expected.is_met(rates)
         if self.ordinary:
             return self.default and rates.warnings >= MOST_WARNED
         bar = INFLATION * self.level

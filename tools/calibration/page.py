@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from tools.calibration import adherence
 from tools.calibration.cells import FEWEST_RUNS, MOST_RUNS, MOST_WARNED, ORDINARY_RUNS, Cell, Rates
 from tools.calibration.grid import CELLS, DESCRIPTION
 from tools.sweep import summary
@@ -31,10 +32,16 @@ The scenarios are listed below the table, where 20 + 60 means 20 experimental an
 {table}
 
 {grid}
+{non_adherence}
 {sweep}"""
 
 
 def method_row(measured: Sequence[tuple[Cell, Rates]]) -> str:
+    cell, rates = measured[0]
+    if cell.expected:
+        return (
+            f"| {cell.method} | {cell.expected.words} | {rates.claims:.1%} | {'No' if cell.fails(rates) else 'Yes'} |"
+        )
     errors = [rates for cell, rates in measured if not cell.ordinary]
     warned = "not measured"
     if ordinary := [(rates.warnings, cell.default) for cell, rates in measured if cell.ordinary]:
@@ -59,7 +66,7 @@ def write_row(row: str) -> None:
     def table(names: Iterable[str]) -> list[str]:
         return [rows[name] for name in dict.fromkeys(names) if name in rows]
 
-    methods = table(cell.method for cell in CELLS)
+    methods = table(cell.method for cell in CELLS if not cell.expected)
     section = _SECTION.format(
         heading=CALIBRATION_HEADING,
         fewest=FEWEST_RUNS,
@@ -70,6 +77,7 @@ def write_row(row: str) -> None:
         warned=MOST_WARNED,
         table="\n".join(methods),
         grid=DESCRIPTION,
+        non_adherence=adherence.section(table(cell.method for cell in CELLS if cell.expected)),
         sweep=summary.section(table(map(summary.row_name, summary.cases()))),
     )
     PAGE_PATH.write_text(f"{before.rstrip()}\n\n{section}", encoding="utf-8")

@@ -39,7 +39,12 @@ class Trial:
             reading["cluster"] = "cluster"
         if "received" in seen:
             table["received"] = _NAMES[seen["received"]]
-            reading["received"] = "received"
+            if plan.case.outcome in WITHIN_PATIENTS:  # the reader takes the treatment received only for parallel arms
+                switched = seen["patient"][seen["received"] != seen["arm"]]
+                table["adhered"] = np.where(np.isin(seen["patient"], switched), "no", "yes")
+                reading["per_protocol"] = "adhered"
+            else:
+                reading["received"] = "received"
         reading["outcome"] = "outcome"
         if "strays" in seen:
             visits = [f"visit {number}" for number in range(plan.case.repeats)]

@@ -25,11 +25,12 @@ covariates predict the outcome, except where the effect is a conditional hazard 
 takes no credit for them or for an enlargement, so such studies exceed it.
 
 Participants who do not adhere are chosen at random, and have the outcome of the other arm's treatment. The file records
-the treatment received, from which the per-protocol population and the complier effect are derived. If the
-intention-to-treat analysis is primary, its interval must cover the diluted effect. Its type I error rate is then judged
-against the inflated rate that the design states, unless the analysis is adjusted. A design that cannot state its
-non-adherence, such as one with interim analyses, allows for it as dropout. Its power is checked too, except for a time
-to an event, or where both populations must show superiority.
+the treatment received, from which the per-protocol population and the complier effect are derived. In a paired or
+crossover trial they take control twice, and the file has a per-protocol flag. If the intention-to-treat analysis is
+primary, its interval must cover the diluted effect. Its type I error rate is then judged against the inflated rate that
+the design states, unless the analysis is adjusted. A design that cannot state its non-adherence, such as one with
+interim analyses, allows for it as dropout. Its power is checked too, except for a time to an event, or where both
+populations must show superiority.
 
 - **Operating characteristics.** Trials are generated with the assumed effect and on the null boundary. The type I error
   rate and the non-coverage of each confidence limit, counting only results without a warning, must not exceed 1.2 α.
