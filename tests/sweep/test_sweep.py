@@ -62,7 +62,11 @@ def test_those_who_do_not_adhere_have_the_other_treatments_outcome():
 
 def test_it_finds_a_treatment_received_that_is_overlooked(monkeypatch):
     read, plan = ni.read_patients, Plan(replace(MEANS, primary="complier", non_adherence=(0.5, 0.0)))
-    monkeypatch.setattr(ni, "read_patients", lambda table, **options: read(table, **options | {"received": "arm"}))
+
+    def as_if_all_adhered(table, **options):
+        return read(table.assign(received=table["arm"]), **options)
+
+    monkeypatch.setattr(ni, "read_patients", as_if_all_adhered)
     assert any("a false claim" in finding for finding in measure(plan, GROSS).findings)
 
 
