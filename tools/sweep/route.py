@@ -37,6 +37,14 @@ class Trial:
             reading["patient"] = "patient"
         if "cluster" in seen:
             reading["cluster"] = "cluster"
+        if "received" in seen:
+            table["received"] = _NAMES[seen["received"]]
+            if plan.case.outcome in WITHIN_PATIENTS:  # the reader takes the treatment received only for parallel arms
+                switched = seen["patient"][seen["received"] != seen["arm"]]
+                table["adhered"] = np.where(np.isin(seen["patient"], switched), "no", "yes")
+                reading["per_protocol"] = "adhered"
+            else:
+                reading["received"] = "received"
         reading["outcome"] = "outcome"
         if "strays" in seen:
             visits = [f"visit {number}" for number in range(plan.case.repeats)]
@@ -52,7 +60,7 @@ class Trial:
         plan, design, case = self.plan, self.plan.design, self.plan.case
         study, stages = ni.Study(design), list[ni.Study]()
         for share in plan.shares:
-            look = self.results(share).as_planned(design)
+            look = self.results(share).for_monitoring(design)
             if record := study.monitoring:
                 record = replace(record, looks=(*record.looks, look), final=share == 1)
             else:
