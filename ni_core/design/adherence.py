@@ -1,7 +1,7 @@
 """Patients who take the other arm's treatment, and the power of each analysis that can carry the claim.
 
 The design's endpoint gives the outcome on each treatment as taken. Who switches is taken to be unrelated to prognosis.
-The intention-to-treat and complier analyses keep their properties if it is related, but the per-protocol one does not.
+If it is related, the complier analysis keeps its level and nearly its power, but the per-protocol analysis is biased.
 """
 
 from collections.abc import Callable
