@@ -168,7 +168,9 @@ def entered_results(words: Words) -> tuple[Results | None, Read | None]:
     results = replace(old or Results(data), data=data, method=method)
     if old and old.data != data:  # what a file gave belongs to the patients that it came from
         typed = old.complier if isinstance(old.complier, Reported) else None
-        results = replace(results, adjusted=None, complier=typed, as_allocated=(), per_protocol_missing=())
+        results = replace(
+            results, adjusted=None, complier=typed, why_no_complier="", as_allocated=(), per_protocol_missing=()
+        )
     return state.update(results=results).results, None
 
 
@@ -302,8 +304,15 @@ def draw() -> None:
             results = results_inputs.primary_results(wording(state.study()), results, is_typed(results, read))
     words = wording(replace(state.study(), results=results)).of_results()
     unchosen = two_arm_placeholders(words, ("better", "margin"))
+    needs_complier = words.design.analysis.primary == COMPLIER
+    obstacle = results.why_no_complier if results and needs_complier and not results.complier else ""
     with picture, display.guarded():
-        if results and not unchosen and (analysis := words.study.analysis()) and (read or state.study().results):
+        if (
+            results
+            and not (unchosen or obstacle)
+            and (analysis := words.study.analysis())
+            and (read or state.study().results)
+        ):
             more = details(words, results, read)
     key = {"Possible verdicts": lambda: display.show(verdict.outcomes_key(words))}
     display.tabs("results", key | more | {"Several hypotheses": lambda: results_inputs.several_hypotheses(words)})
@@ -313,7 +322,7 @@ def draw() -> None:
     with picture, display.guarded():
         if analysis and (analysis := words.study.analysis()):
             pictures(words, analysis, read)
-        elif results and results.why_no_complier and not unchosen:
+        elif obstacle and not unchosen:
             display.show(*populations.without_the_primary(words))
         if read:
             display.show(*supplied(words, lambda each: each.patient_charts(read.patients.groups())))
@@ -322,8 +331,7 @@ def draw() -> None:
             display.show(*robustness.headline(words, analysis))
             display.show(*cautions(filter(None, [amendments.original_conclusion(words.study)])))
         elif results and not unchosen:
-            why = results.why_no_complier if words.design.analysis.primary == COMPLIER else ""
-            detail = why or amendments.original_conclusion(words.study)
+            detail = obstacle or amendments.original_conclusion(words.study)
             display.show(Lead("There is no conclusion yet.", detail, "unsure"))
         elif unchosen:
             placeholders.ask_first(unchosen, "a verdict")

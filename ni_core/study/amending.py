@@ -1,6 +1,7 @@
 """When a study's plan is fixed, and how a later change is recorded, undone or corrected."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -102,16 +103,27 @@ def record_of(trial: Monitored, history: PlanHistory | None, design: Design) -> 
     return Monitoring.of(again, first)
 
 
+def _plans_of_looks(study: "Study") -> tuple[Design, Sequence[Resizing]]:
+    if study.history and study.history.fixed_by != BY_RESULTS and study.history.original.interim:
+        first, sizes = _plans_in_turn(study.history)
+        if study.monitoring or study.history.withheld_looks:
+            return first, sizes
+    return (study.monitoring.design, study.monitoring.resizings) if study.monitoring else (study.design, ())
+
+
+def design_of_next_look(study: "Study") -> Design:
+    """The plan as amended or, for a withheld look that is entered again, as it then stood."""
+    return design_after(len(study.monitoring.looks) if study.monitoring else 0, *_plans_of_looks(study))
+
+
 def with_look(study: "Study", look: TrialData | Results, final: bool | None) -> "Study":
-    history, record = study.history, study.monitoring
-    first, sizes = _plans_in_turn(history) if history and history.fixed_by != BY_RESULTS else (study.design, [])
+    record, (first, sizes) = study.monitoring, _plans_of_looks(study)
     if not record:
         return replace(study, monitoring=monitor(first, [look], final=final))
-    design = design_after(len(record.looks), record.design, sizes or record.resizings)
-    looks = (*record.looks, look.for_monitoring(design) if isinstance(look, Results) else look)
-    looks = DATA_AT_LOOKS.clean("look", looks)
-    trial = judged_as_given(record.design, looks, record.maximum_information, final, sizes or record.resizings)
-    return replace(study, monitoring=replace(record, looks=looks, final=trial.ends))
+    data = look.for_monitoring(design_of_next_look(study)) if isinstance(look, Results) else look
+    looks = DATA_AT_LOOKS.clean("look", (*record.looks, data))
+    trial = judged_as_given(record.design, looks, record.maximum_information, final, sizes)
+    return replace(study, monitoring=replace(record, looks=looks, final=trial.ends, resizings=tuple(sizes)))
 
 
 def _after_looks(count: int) -> str:

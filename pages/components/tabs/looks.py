@@ -15,6 +15,7 @@ from ni_core.report.documents.committee import committee_blocks, committee_docum
 from ni_core.report.sections import monitoring
 from ni_core.report.sections.placeholders import two_arm_placeholders
 from ni_core.report.wording import Words, wording
+from ni_core.study import amending
 from pages.components import display, placeholders
 from pages.components.forms import inputs
 from pages.components.tabs import results_inputs
@@ -61,10 +62,7 @@ def _next_look(words: Words, record: Monitoring | None) -> None:
     if pressed and not data:
         st.error("The look is not complete. Fill in every field above.")
     elif pressed and data:
-        looks = (*earlier, data)
-        state.update(
-            monitoring=replace(record, looks=looks, final=final) if record else Monitoring(words.design, looks, final)
-        )
+        state.session().study = state.study().with_look(data, final)
         state.workspace().patient_files.pop(LOOK_FILE, None)
         st.rerun()
 
@@ -159,7 +157,8 @@ def tab() -> None:
         st.info("Restore the plan, or record its change, before you enter the next look.")
     elif goes_on:
         with st.container(border=True), display.guarded():
-            _next_look(wording(study).of_results(), record)
+            design = amending.design_of_next_look(study)
+            _next_look(wording(replace(study, design=design, uncertainty=None)).of_results(), record)
     if record:
         st.button(
             f"Remove look {len(record.looks)}",
