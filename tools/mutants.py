@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import compileall
 import copy
 import os
 import random
@@ -9,53 +10,92 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
-# The first start of a path under ni_core/ that fits gives words in the names of its nearest test files. They are
-# looked for in tests/engine and tests/tables, unless the word names its folder.
+# Test files are named without "test_", and with their folder unless that is engine. A run stops at its first failure,
+# so each list starts with its quickest and most specific files.
+_FORMULAS = "by_hand asymmetric_inputs records/records reference_tables"
+_ANY_OUTCOME = (
+    f"{_FORMULAS} seeded_simulation power_arrays other_designs analysis_plan small_trials features_together "
+    "looks_under_way chance published_trials simulation other_endpoints interim"
+)
+_TABLES = "tables/patients tables/real_patient_files tables/layouts tables/baseline_values tables/templates"
+_WORDS = "records/records asymmetric_inputs amendments analysis_plan non_adherence report/results report/protocol"
+_LOOKS = "interim_records interim_binding monitored_study looks_under_way amendments"
+# The first start of a path under ni_core/ that fits gives its nearest tests.
 NEAREST = {
-    "report/views/": "report/results",
-    "report/drawing/": "report/figures report/results report/protocol",
-    "report/documents/rpact/": "report/r_check",
-    "report/documents/check": "published_trials app/check_and_protocol",
-    "report/documents/committee": "report/committee app/interim_page",
-    "report/documents/": "report/protocol report/committee app/check_and_protocol",
-    "report/sections/published": "published_trials report/results app/check_and_protocol",
-    "report/sections/interim": "report/committee report/protocol report/results app/interim_page",
-    "report/sections/monitoring": "report/committee monitored_study report/results app/interim_page",
-    "report/sections/chance": "report/protocol report/results app/choices",
-    "report/sections/precedents": "precedents app/precedents_page",
-    "report/sections/survival": "survival_estimands report/protocol app/survival_pages",
-    "report/sections/timeline": "time_to_event report/protocol app/survival_pages",
-    "report/sections/": "report/protocol report/results app/design_pages app/result_pages app/other_designs",
-    "report/wording/": "report/protocol report/results app/newcomer app/other_designs app/survival_pages",
-    "report/": "report/protocol report/figures report/results",
+    "report/views/": "asymmetric_inputs records/records bad_input report/results",
+    "report/drawing/": "records/records report/figures report/results report/protocol",
+    "report/documents/rpact/": "records/records report/r_check",
+    "report/documents/check": "records/records published_trials app/check_and_protocol",
+    "report/documents/committee": "records/records monitored_study report/committee_and_outcomes app/interim_page",
+    "report/documents/": f"{_WORDS} monitored_study plan report/committee_and_outcomes app/check_and_protocol",
+    "report/sections/published": "records/records published_trials report/results app/check_and_protocol",
+    "report/sections/interim": f"{_WORDS} {_LOOKS} report/committee_and_outcomes interim app/interim_page",
+    "report/sections/monitoring": f"{_WORDS} {_LOOKS} report/committee_and_outcomes interim app/interim_page",
+    "report/sections/chance": "records/records chance report/results report/protocol app/choices",
+    "report/sections/precedents": "records/records precedents app/precedents_page",
+    "report/sections/survival": f"{_WORDS} survival_estimands app/survival_pages",
+    "report/sections/timeline": f"{_WORDS} time_to_event app/survival_pages",
+    "report/sections/non_adherence": f"{_WORDS} app/non_adherence_pages",
+    "report/sections/analysis_plan": f"{_WORDS} app/analysis_plan_pages",
+    "report/sections/amendments": f"{_WORDS} monitored_study app/own_trial app/interim_page",
+    "report/sections/placeholders": "records/records app/newcomer app/own_trial",
+    "report/sections/populations": f"{_WORDS} app/non_adherence_pages app/analysis_plan_pages app/result_pages",
+    "report/sections/": f"{_WORDS} plan past_effect app/design_pages app/result_pages app/other_designs",
+    "report/wording/": f"{_WORDS} repeats survival_estimands app/newcomer app/other_designs app/survival_pages",
+    "report/": "records/records report/figures report/results report/protocol app/survival_pages",
     "cli": "",
     "study/examples": "",
-    "tables/formats/": "formats reader",
-    "tables/": "patient templates",
-    "study/": "study_files interim",
-    "analysis/": "robustness multiplicity evidence binary_analysis reference_tables test_patients",
-    "design/": "binary_design other_designs reference_tables interim",
-    "monitoring/": "reference_tables interim",
-    "error_rates/": "simulation exact other_designs",
-    "evidence/": "evidence reference_tables past_effect",
-    "exploration/": "hilton plan scenarios published_results time_to_event interim",
-    "published/": "published",
-    "three_arm/": "three_arms",
-    "outcomes/binary/": "binary robustness reference_tables exact",
-    "outcomes/time_to_event/": "time_to_event reference_tables other_endpoints simulation",
-    "outcomes/": "other_designs reference_tables other_endpoints simulation",
-    "": "bad_input published_results other_designs binary_analysis reference_tables",
+    "tables/formats/": (
+        f"tables/formats_by_hand asymmetric_inputs tables/formats tables/reader {_TABLES} records/records "
+        "app/real_files"
+    ),
+    "tables/summaries/": "tables/formats_by_hand tables/templates tables/real_patient_files app/real_files",
+    "tables/": (
+        f"by_hand {_TABLES} records/records repeats analysis_plan non_adherence survival_estimands other_designs "
+        "time_to_event features_together reference_tables app/file_questions app/baseline_visit app/real_files"
+    ),
+    "study/": (
+        f"by_hand precedents study_files {_LOOKS} records/records plan analysis_plan non_adherence features_together "
+        "pickling bad_input interim app/own_trial"
+    ),
+    "analysis/": (
+        f"robustness evidence {_FORMULAS} multiplicity analysis_plan non_adherence binary_analysis small_trials "
+        "other_designs tables/patients tables/real_patient_files tables/baseline_values past_effect"
+    ),
+    "design/": (
+        f"{_FORMULAS} bad_input binary_design other_designs power_arrays non_adherence analysis_plan {_LOOKS} "
+        "features_together seeded_simulation small_trials survival_estimands other_endpoints interim"
+    ),
+    "monitoring/": f"{_LOOKS} {_FORMULAS} non_adherence survival_estimands interim",
+    "error_rates/": f"seeded_simulation {_FORMULAS} simulation chance non_adherence other_designs exact",
+    "evidence/": f"evidence precedents plan {_FORMULAS} analysis_plan past_effect",
+    "exploration/": (
+        f"hilton chance scenarios plan published_results time_to_event {_FORMULAS} non_adherence other_designs "
+        "binary_design looks_under_way survival_estimands interim"
+    ),
+    "published/": "asymmetric_inputs published_trials records/records bad_input",
+    "three_arm/": f"{_FORMULAS} small_trials three_arms amendments",
+    "outcomes/binary/": (
+        f"robustness published_results binary_analysis binary_design {_ANY_OUTCOME} non_adherence exact"
+    ),
+    "outcomes/continuous/": f"repeats {_ANY_OUTCOME} non_adherence",
+    "outcomes/time_to_event/": f"time_to_event survival_estimands seeded_simulation {_ANY_OUTCOME} tables/layouts",
+    "outcomes/": f"{_ANY_OUTCOME} non_adherence published_results tables/layouts tables/baseline_values",
+    "interfaces/": f"{_ANY_OUTCOME} robustness repeats tables/real_patient_files",
+    "": f"bad_input published_results binary_analysis {_ANY_OUTCOME} non_adherence study_files pickling",
 }
 _PAIRS = (ast.Add, ast.Sub), (ast.Mult, ast.Div), (ast.And, ast.Or), (ast.Lt, ast.LtE), (ast.Gt, ast.GtE)
 _SWAPS: dict[type, type] = {ast.Eq: ast.NotEq, ast.NotEq: ast.Eq}
 _SWAPS |= dict(_PAIRS) | {second: first for first, second in _PAIRS}
 _OPPOSITES = {"min": "max", "max": "min", "any": "all", "all": "any"}
-_PATIENCE = 900  # seconds, after which the fault has made an endless loop
+_PATIENCE = 300  # seconds for one test file, after which the fault has made an endless loop
 
 
 class Mutant(NamedTuple):
@@ -63,9 +103,9 @@ class Mutant(NamedTuple):
     node: ast.expr
     faulty: ast.expr
 
-    def source(self) -> bytes:
+    def source(self, root: Path) -> bytes:
         """Columns count bytes."""
-        lines, node = (ROOT / self.path).read_bytes().splitlines(keepends=True), self.node
+        lines, node = (root / self.path).read_bytes().splitlines(keepends=True), self.node
         line = lines[node.lineno - 1]
         fault = f"({ast.unparse(self.faulty)})".encode()
         lines[node.lineno - 1] = line[: node.col_offset] + fault + line[node.end_col_offset :]
@@ -102,16 +142,14 @@ def expressions(node: ast.AST) -> Iterator[ast.expr]:
             yield from expressions(child)
 
 
-def files_named(word: str) -> list[Path]:
-    named_folder, _, name = word.rpartition("/")
-    folders = [named_folder] if named_folder else ["engine", "tables"]
-    return sorted(file for folder in folders for file in ROOT.glob(f"tests/{folder}/test_*.py") if name in file.name)
+def file_named(word: str) -> Path:
+    folder, _, name = word.rpartition("/")
+    return Path("tests", folder or "engine", f"test_{name}.py")
 
 
 def nearest_tests(path: Path) -> list[Path]:
     words = next(words for start, words in NEAREST.items() if path.as_posix().startswith(f"ni_core/{start}"))
-    near = ["by_hand", *words.split()] if words else []
-    return list(dict.fromkeys(file.relative_to(ROOT) for word in near for file in files_named(word)))
+    return list(dict.fromkeys(map(file_named, words.split())))
 
 
 def mutants() -> Iterator[Mutant]:
@@ -122,35 +160,46 @@ def mutants() -> Iterator[Mutant]:
                     yield Mutant(path, node, faulty)
 
 
-def passes(tests: Iterable[Path], scratch: Path) -> bool:
-    command = [sys.executable, "-B", "-m", "pytest", "-x", "-q", *map(str, tests)]
+def first_to_fail(tests: Sequence[Path], scratch: Path) -> Path | None:
+    """Each file has a process of its own, so that it runs just as it does when checked without the fault."""
     environment = os.environ | {"PYTHONPATH": str(scratch)}
-    try:
-        run = subprocess.run(command, cwd=scratch, env=environment, capture_output=True, timeout=_PATIENCE)
-    except subprocess.TimeoutExpired:
-        return False
-    return run.returncode == 0
+    for test in tests:
+        command = [sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", str(test)]
+        try:
+            run = subprocess.run(command, cwd=scratch, env=environment, capture_output=True, timeout=_PATIENCE)
+        except subprocess.TimeoutExpired:
+            return test
+        if run.returncode:
+            return test
+    return None
+
+
+def catcher(mutant: Mutant, clean: Path) -> Path | None:
+    """The first of its nearest test files to notice the fault."""
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(shutil.copytree(clean, folder, dirs_exist_ok=True))
+        (scratch / mutant.path).write_bytes(mutant.source(clean))
+        return first_to_fail(nearest_tests(mutant.path), scratch)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=40)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=1, help="how many faults to try at once")
     options = parser.parse_args()
     chosen = random.Random(options.seed).sample(list(mutants()), options.count)
-    survivors = 0
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        shutil.copytree(ROOT, scratch, ignore=shutil.ignore_patterns(".*", "__pycache__"), dirs_exist_ok=True)
-        if not passes(sorted({test for mutant in chosen for test in nearest_tests(mutant.path)}), scratch):
-            raise SystemExit("The tests fail without any fault planted. Mend that first.")
-        for mutant in chosen:
-            (scratch / mutant.path).write_bytes(mutant.source())
-            survived = passes(nearest_tests(mutant.path), scratch)
-            shutil.copy(ROOT / mutant.path, scratch / mutant.path)
-            survivors += survived
-            print("SURVIVED" if survived else "caught  ", mutant, flush=True)
-    print(f"{options.count - survivors} of {options.count} were caught.")
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(options.jobs) as pool:
+        clean, catchers = Path(folder), []
+        shutil.copytree(ROOT, clean, ignore=shutil.ignore_patterns(".*", "__pycache__"), dirs_exist_ok=True)
+        compileall.compile_dir(clean / "ni_core", quiet=1)
+        for mutant, test in zip(chosen, pool.map(partial(catcher, clean=clean), chosen), strict=True):
+            print(f"caught   {mutant}  ({test})" if test else f"SURVIVED {mutant}", flush=True)
+            catchers += [test] if test else []
+        for broken in pool.map(lambda test: first_to_fail([test], clean), set(catchers)):
+            if broken:
+                raise SystemExit(f"{broken} fails without any fault planted, so the count is void. Mend that first.")
+    print(f"{len(catchers)} of {options.count} were caught.")
 
 
 if __name__ == "__main__":

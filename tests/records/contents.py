@@ -13,9 +13,9 @@ from ni_core.monitoring.review import blinded_review
 from ni_core.report import views
 from ni_core.report.documents.check import entered
 from ni_core.report.documents.committee import committee_blocks
+from ni_core.report.documents.kept_designs import suggested_name
 from ni_core.report.documents.rpact.script import r_check
 from ni_core.report.documents.text import draft_protocol
-from ni_core.report.drawing.screen import legend_html, panel_json
 from ni_core.report.sections import (
     allocation,
     alternatives,
@@ -39,11 +39,12 @@ from ni_core.report.sections import (
     verdict,
 )
 from ni_core.report.sections.precedents import consequences, description
-from ni_core.report.supplements import supplied, supplements
+from ni_core.report.supplements import supplements, supplied
 from ni_core.report.wording import wording
 from ni_core.study.adoption import adopt
 from ni_core.three_arm.design import PairwisePlan
 from tests.records import studies
+from tests.records.files import drawings, uploads
 from tests.records.studies import STUDIES, patients_of, study_named
 from tests.records.text import DATA, brief, lines_of
 from tests.results import CALLS
@@ -114,6 +115,7 @@ def _alternatives_page(words):
         lambda: alternatives.aims_section(words, words.study.hoped_for or -3),
         lambda: cost.cost_chart(words, margins, affordable(design, words.study.enrolment_cap or 150)),
         verdict.outcomes_key(words),
+        suggested_name(words),
     ]
 
 
@@ -227,10 +229,9 @@ def _printed(result, with_figure=False):
 def results():
     drawn = set()
     for name, call in CALLS.items():
-        if name not in ("simulation", "exact allocation"):  # one draws random numbers, and the other is slow
-            result = call()
-            yield name, _printed(result, type(result) not in drawn)
-            drawn.add(type(result))
+        result = call()
+        yield name, _printed(result, type(result) not in drawn)
+        drawn.add(type(result))
     for design in (studies.CURES, studies.PAIN, studies.LEVELS, studies.RELAPSE, studies.ATTACKS):
         yield f"patients: {design.endpoint.kind}", _printed(patients_of(design, per_protocol="adhered"), True)
 
@@ -332,20 +333,4 @@ def scripts():
         yield name, lines_of(map(str, filter(None, r_check(study_named(name)))))
 
 
-def drawings():
-    for name, figure in (
-        ("cures", "result"),
-        ("deaths", "past-trials"),
-        ("looks going on", "monitoring"),
-        ("pain", "power-by-size"),
-        ("cures", "m1-m2"),
-    ):
-        chart = views.chart(study_named(name), figure)
-        panel = panel_json(chart, 0)
-        yield (
-            f"{figure}: {name}",
-            [legend_html(chart), *(f"{DATA} {brief(part)}" for part in (*panel["data"], panel["layout"]))],
-        )
-
-
-RECORDS = {each.__name__: each for each in (warnings, papers, scripts, drawings, results, protocols, pages)}
+RECORDS = {each.__name__: each for each in (warnings, uploads, papers, scripts, results, protocols, pages, drawings)}

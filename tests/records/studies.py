@@ -204,9 +204,8 @@ WRITTEN = {
         ni.ArmMean(10.2, 5, 41),
     ),
 }
-_SAVED = """baseline-from-file bioequivalence blood-pressure competing-events looks-events looks-for-harm
-looks-over-run looks-to-the-end precedent ranges-and-designs recruitment-rate three-arms-from-file three-doses
-three-outcomes times-in-clusters vaccine warfarin every-part"""
+_SAVED = """blood-pressure competing-events looks-events looks-for-harm looks-over-run looks-to-the-end precedent
+ranges-and-designs recruitment-rate three-arms-from-file three-doses three-outcomes times-in-clusters vaccine"""
 STUDIES = [*WRITTEN, *_SAVED.split()]
 
 
