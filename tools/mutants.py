@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -95,7 +96,15 @@ _PAIRS = (ast.Add, ast.Sub), (ast.Mult, ast.Div), (ast.And, ast.Or), (ast.Lt, as
 _SWAPS: dict[type, type] = {ast.Eq: ast.NotEq, ast.NotEq: ast.Eq}
 _SWAPS |= dict(_PAIRS) | {second: first for first, second in _PAIRS}
 _OPPOSITES = {"min": "max", "max": "min", "any": "all", "all": "any"}
-_PATIENCE = 300  # seconds for one test file, after which the fault has made an endless loop
+_PATIENCE = 900  # seconds, after which the fault has made an endless loop
+# The files share one interpreter, which is slow to start, but none is imported until those before it have passed.
+_IN_TURN = """
+import pathlib, sys, pytest
+for test in sys.argv[1:]:
+    pathlib.Path("running.txt").write_text(test)
+    if pytest.main(["-x", "-q", "--tb=no", test]):
+        sys.exit(1)
+"""
 
 
 class Mutant(NamedTuple):
@@ -161,17 +170,13 @@ def mutants() -> Iterator[Mutant]:
 
 
 def first_to_fail(tests: Sequence[Path], scratch: Path) -> Path | None:
-    """Each file has a process of its own, so that it runs just as it does when checked without the fault."""
+    command = [sys.executable, "-c", _IN_TURN, *map(str, tests)]
     environment = os.environ | {"PYTHONPATH": str(scratch)}
-    for test in tests:
-        command = [sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", str(test)]
-        try:
-            run = subprocess.run(command, cwd=scratch, env=environment, capture_output=True, timeout=_PATIENCE)
-        except subprocess.TimeoutExpired:
-            return test
-        if run.returncode:
-            return test
-    return None
+    with suppress(subprocess.TimeoutExpired):
+        run = subprocess.run(command, cwd=scratch, env=environment, capture_output=True, timeout=_PATIENCE)
+        if run.returncode == 0:
+            return None
+    return Path((scratch / "running.txt").read_text())
 
 
 def catcher(mutant: Mutant, clean: Path) -> Path | None:
@@ -196,9 +201,8 @@ def main() -> None:
         for mutant, test in zip(chosen, pool.map(partial(catcher, clean=clean), chosen), strict=True):
             print(f"caught   {mutant}  ({test})" if test else f"SURVIVED {mutant}", flush=True)
             catchers += [test] if test else []
-        for broken in pool.map(lambda test: first_to_fail([test], clean), set(catchers)):
-            if broken:
-                raise SystemExit(f"{broken} fails without any fault planted, so the count is void. Mend that first.")
+        if broken := first_to_fail(sorted(set(catchers)), clean):
+            raise SystemExit(f"{broken} fails without any fault planted, so the count is void. Mend that first.")
     print(f"{len(catchers)} of {options.count} were caught.")
 
 
