@@ -20,18 +20,21 @@ from typing import NamedTuple
 ROOT = Path(__file__).parents[1]
 # Test files are named without "test_", and with their folder unless that is engine. A run stops at its first failure,
 # so each list starts with its quickest and most specific files.
-_FORMULAS = "by_hand asymmetric_inputs records/records reference_tables"
+_FORMULAS = "by_hand asymmetric_inputs rare_branches records/records reference_tables"
 _ANY_OUTCOME = (
     f"{_FORMULAS} seeded_simulation power_arrays other_designs analysis_plan small_trials features_together "
     "looks_under_way chance published_trials simulation other_endpoints interim"
 )
 _TABLES = "tables/patients tables/real_patient_files tables/layouts tables/baseline_values tables/templates"
-_WORDS = "records/records asymmetric_inputs amendments analysis_plan non_adherence report/results report/protocol"
+_WORDS = (
+    "records/records asymmetric_inputs rare_branches amendments analysis_plan non_adherence report/results "
+    "report/protocol"
+)
 _LOOKS = "interim_records interim_binding monitored_study looks_under_way amendments"
 # The first start of a path under ni_core/ that fits gives its nearest tests.
 NEAREST = {
     "report/views/": "asymmetric_inputs records/records bad_input report/results",
-    "report/drawing/": "records/records report/figures report/results report/protocol",
+    "report/drawing/": "records/records rare_branches report/figures report/results report/protocol",
     "report/documents/rpact/": "records/records report/r_check",
     "report/documents/check": "records/records published_trials app/check_and_protocol",
     "report/documents/committee": "records/records monitored_study report/committee_and_outcomes app/interim_page",
@@ -50,7 +53,7 @@ NEAREST = {
     "report/sections/populations": f"{_WORDS} app/non_adherence_pages app/analysis_plan_pages app/result_pages",
     "report/sections/": f"{_WORDS} plan past_effect app/design_pages app/result_pages app/other_designs",
     "report/wording/": f"{_WORDS} repeats survival_estimands app/newcomer app/other_designs app/survival_pages",
-    "report/": "records/records report/figures report/results report/protocol app/survival_pages",
+    "report/": "records/records rare_branches report/figures report/results report/protocol app/survival_pages",
     "cli": "",
     "study/examples": "",
     "tables/formats/": (
@@ -59,12 +62,13 @@ NEAREST = {
     ),
     "tables/summaries/": "tables/formats_by_hand tables/templates tables/real_patient_files app/real_files",
     "tables/": (
-        f"by_hand {_TABLES} records/records repeats analysis_plan non_adherence survival_estimands other_designs "
-        "time_to_event features_together reference_tables app/file_questions app/baseline_visit app/real_files"
+        f"by_hand rare_branches {_TABLES} records/records repeats analysis_plan non_adherence survival_estimands "
+        "other_designs time_to_event features_together reference_tables app/file_questions app/baseline_visit "
+        "app/real_files"
     ),
     "study/": (
         f"by_hand precedents study_files {_LOOKS} records/records plan analysis_plan non_adherence features_together "
-        "pickling bad_input interim app/own_trial"
+        "rare_branches pickling bad_input interim app/own_trial"
     ),
     "analysis/": (
         f"robustness evidence {_FORMULAS} multiplicity analysis_plan non_adherence binary_analysis small_trials "
