@@ -56,7 +56,7 @@ def imputations(words: Words, results: Results, observed: Analysis) -> list[Row]
         if extreme.values[0] != extreme.values[1]:
             rows.append(
                 Row(
-                    f"{label} under the null, with missing controls at their best",
+                    f"{label}, with controls at their best",
                     extreme.analysis,
                     results,
                     True,
