@@ -1,5 +1,6 @@
 """Takes one trial from its patient files to its verdict, as a user would."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -52,7 +53,9 @@ class Trial:
             reading |= {"outcome": visits, "repeats": len(visits)}
         table = self.edit(table) if self.edit else table
         read = ni.read_patients(table, arm="arm", arms=(arm, CONTROL), **reading)
-        return read.results_for(plan.design.by_outcome[outcome] if outcome else plan.design)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Some strata have fewer")  # simulated patients have nothing to reveal
+            return read.results_for(plan.design.by_outcome[outcome] if outcome else plan.design)
 
     @cached_property
     def _stages(self) -> list[ni.Study]:
