@@ -379,3 +379,10 @@ def test_an_amendment_that_has_judged_a_look_cannot_be_undone_in_a_copy_without_
     study = widened(with_looks_at(0.5, 0.75), scores(-2, 119), 3.2)
     assert amending.can_undo(study.shareable)
     assert not amending.can_undo(study.with_look(scores(-2, 160)).shareable)
+
+
+def test_the_protocols_sample_size_is_the_total_in_force():
+    study = ni.Study(MONITORED, monitoring=ni.monitor(MONITORED, LOOKS[:1], total=560))
+    for each in (study, study.shareable):
+        assert "By amendment, the maximum sample size is 560 evaluable" in ni.report.protocol_text(each)
+    assert "By amendment" not in ni.report.protocol_text(ni.Study(MONITORED))

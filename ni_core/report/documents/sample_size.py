@@ -146,6 +146,19 @@ def _designs_considered(draft: Draft) -> list[Block]:
     ]
 
 
+def _amended_total(draft: Draft, size: SampleSize) -> list[Block]:
+    """Empty unless an amendment has put a total in place of the calculated one. An event-driven size ignores it."""
+    amendments = draft.words.study.amendments
+    if not (amendments and (total := amendments[-1].total)) or total == size.total or size.events:
+        return []
+    return [
+        Paragraph(
+            f"By amendment, the maximum sample size is {total:,} evaluable participants. That replaces the "
+            f"{size.total:,} of the calculation below."
+        )
+    ]
+
+
 def section(draft: Draft) -> list[Block]:
     words, design = draft.words, draft.words.design
     size = sample_size(design)
@@ -156,6 +169,7 @@ def section(draft: Draft) -> list[Block]:
             draft.reproduced.append(Reproduced(name.replace("_", " "), f"size.{name}", value))
     blocks: list[Block] = [
         Heading("Sample size"),
+        *_amended_total(draft, size),
         Paragraph(_calculation(draft, size)),
         *draft.note("assumption_sources"),
     ]
