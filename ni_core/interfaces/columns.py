@@ -94,9 +94,7 @@ class PatientFormat(ABC):
     def regression_warnings(self, groups: Sequence[Group], terms: Floats) -> tuple[str, ...]:
         return ()
 
-    def complier_effect(
-        self, design: Floats, outcome: Floats, taken: Floats, weights: Floats | None = None
-    ) -> TrialData | None:
+    def complier_effect(self, design: Floats, outcome: Floats, taken: Floats, weights: Floats) -> TrialData | None:
         """The instrumental-variable estimate, or None for an outcome that has none.
 
         `design` starts with the arm, and `taken` is 1 for the experimental treatment. `weights` stand for the missing.

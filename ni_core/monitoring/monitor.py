@@ -16,7 +16,7 @@ from ni_core.inputs import POSITIVE, Flag, Number, Part, Several
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.looks import analysed_look, observed
 from ni_core.monitoring.monitored import CONTINUE, FAILURE, FUTILITY, SUCCESS, Look, Monitored
-from ni_core.monitoring.resizing import LOOKS_BEFORE, MOST_LOOKS, TOTAL, Resizing, design_after, likeliest_resizing
+from ni_core.monitoring.resizing import LOOKS_BEFORE, MOST_LOOKS, TOTAL, Resizing, in_force_after, likeliest_resizing
 
 DATA_AT_LOOKS = Several("The looks", Part("A look's data", TrialData), MOST_LOOKS, 1)
 MAXIMUM_INFORMATION = Number("The maximum information", POSITIVE, optional=True)
@@ -154,9 +154,11 @@ def judged_as_given(
             "For unplanned looks, pass final=.",
         )
     ends = len(data) == planned if final is None else final
-    analyses = [analysed_look(design_after(before, design, resizings), look) for before, look in enumerate(data)]
+    analyses = [
+        analysed_look(in_force_after(before, design, resizings).design, look) for before, look in enumerate(data)
+    ]
     seen = observed(design, data, analyses, ends)
-    latest_size = [Resizing(0, design), *(size for size in resizings if size.after < len(data))][-1]
+    latest_size = in_force_after(len(data) - 1, design, resizings)
     is_counted = counted(design.boundaries.plan, seen)[-1, 0]
     if final is None and is_counted and latest_size.fraction_reached(data[-1], analyses[-1]) >= 1:
         ends = True

@@ -18,7 +18,7 @@ from ni_core.design.limits import InformationFractions, Limits, as_level, critic
 from ni_core.distributions import z_of_p_value
 from ni_core.interfaces.data import TrialData
 from ni_core.monitoring.looks import planned_information
-from ni_core.monitoring.resizing import Resizing, design_after
+from ni_core.monitoring.resizing import Resizing, in_force_after
 from ni_core.monitoring.stagewise import StagewiseFit, effect_at
 from ni_core.result import Result
 
@@ -137,7 +137,8 @@ class Monitored(Result):
         # The other population's superiority must allow for the looks too. If it had no say in an early stop, it must
         # cross that look's boundary.
         z = z_of_p_value(naive.others_superiority_p_value)
-        had_no_say = design_after(len(self.looks) - 1, self.design, self.resizings).analysis.primary == PER_PROTOCOL
+        deciding = in_force_after(len(self.looks) - 1, self.design, self.resizings).design
+        had_no_say = deciding.analysis.primary == PER_PROTOCOL
         is_short = had_no_say and not self.is_final and z <= last.critical
         return replace(analysis, others_superiority_p_value=1.0 if is_short else fit.p_value_of_score(z))
 

@@ -22,11 +22,18 @@ from ni_core.monitoring.looks import analysed_look, information_of, observed, pl
 from ni_core.monitoring.monitor import DATA_AT_LOOKS, MAXIMUM_INFORMATION, judged
 from ni_core.monitoring.monitored import FUTILITY, Monitored
 from ni_core.monitoring.repeated import held_to_boundary
-from ni_core.monitoring.resizing import MOST_LOOKS, Resizing, design_after
+from ni_core.monitoring.resizing import MOST_LOOKS, Resizing, in_force_after
 from ni_core.monitoring.stagewise import StagewiseFit
 
 _REVERSED = "The trial stopped for success at look {}, but these data no longer bear that out. Report both."
 _UNLIKELY = 0.1
+
+
+def _beyond_amendment(design: Design) -> tuple[object, ...]:
+    """The aim, the effect and the stopping rules, which cannot change once a look has taken place."""
+    hypothesis, endpoint = design.hypothesis, design.endpoint
+    aim = hypothesis.better, hypothesis.scale, hypothesis.alpha, hypothesis.aim
+    return *aim, endpoint.kind, *endpoint.effects.values(), design.structure.name, design.boundaries.plan.rules
 
 
 @dataclass(frozen=True)
@@ -76,7 +83,7 @@ class Monitoring(Record):
         return judged(self.design, self.looks, analyses, seen, self.maximum_information, self.final, self.resizings)
 
     def design_after(self, looks: int) -> Design:
-        return design_after(looks, self.design, self.resizings)
+        return in_force_after(looks, self.design, self.resizings).design
 
     def has_ended_before(self, data: TrialData) -> bool:
         """A trial that was advised to stop for futility, and then amended its margin and gained data, went on."""
@@ -111,20 +118,7 @@ class Monitoring(Record):
         """
         if self.design.boundaries.plan.binds and design.hypothesis.allowance < self.design.hypothesis.allowance:
             return False
-        own, other = (
-            (each.hypothesis.better, each.hypothesis.scale, each.hypothesis.alpha, each.hypothesis.aim)
-            for each in (self.design, design)
-        )
-        same_effect = (
-            len(
-                {
-                    (each.endpoint.kind, *each.endpoint.effects.values(), each.structure.name)
-                    for each in (self.design, design)
-                }
-            )
-            == 1
-        )
-        return own == other and same_effect and self.design.boundaries.plan.rules == design.boundaries.plan.rules
+        return _beyond_amendment(self.design) == _beyond_amendment(design)
 
     def under(self, design: Design) -> "Monitoring":
         """With the looks to come judged by this design, if it keeps the aim and the rules."""
@@ -134,7 +128,7 @@ class Monitoring(Record):
             return self
         earlier = tuple(size for size in self.resizings if size.after < len(self.looks))
         amended = Resizing(len(self.looks), design, self._total_under(design))
-        before = earlier[-1] if earlier else Resizing(0, self.design)
+        before = in_force_after(len(self.looks) - 1, self.design, self.resizings)
         is_unchanged = (before.design, before.total) == (design, amended.total)
         return replace(self, resizings=earlier if is_unchanged else (*earlier, amended))
 

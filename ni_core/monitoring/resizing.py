@@ -63,9 +63,9 @@ class Resizing(Record):
         return fraction if self.is_event_driven else fraction * planned_size(self.design).total / self.evaluable
 
 
-def design_after(looks: int, first: Design, resizings: Sequence[Resizing]) -> Design:
-    """The design that judges the look after this many."""
-    return [first, *(size.design for size in resizings if size.after <= looks)][-1]
+def in_force_after(looks: int, first: Design, resizings: Sequence[Resizing]) -> Resizing:
+    """The design and the size that judge the look after this many."""
+    return [Resizing(0, first), *(size for size in resizings if size.after <= looks)][-1]
 
 
 def likeliest_resizing(design: Design, total: int, looks: Sequence[TrialData]) -> Resizing:

@@ -172,13 +172,13 @@ class ComplierEffect(TrialData):
         return Estimate(effect, math.sqrt(max(variance, 0)) / self.uptake.value)
 
 
-def missing_switchers(design: Floats, taken: Floats, weights: Floats | None) -> int:
+def missing_switchers(design: Floats, taken: Floats, weights: Floats) -> int:
     """How many of the experimental arm took control and have no outcome. A weight of w stands for w − 1 of them."""
-    return 0 if weights is None else round(float((weights - 1) @ (design[:, 0] * (1 - taken))))
+    return round(float((weights - 1) @ (design[:, 0] * (1 - taken))))
 
 
 def allocation_effects(
-    design: Floats, outcome: Floats, taken: Floats, weights: Floats | None = None
+    design: Floats, outcome: Floats, taken: Floats, weights: Floats
 ) -> tuple[Estimate, Estimate, float, float]:
     """The fields of `ComplierEffect`, from least-squares regressions of the outcome and of the treatment taken.
 
@@ -189,8 +189,7 @@ def allocation_effects(
         raise InputError("received", "There are too few patients to estimate the complier effect.")
     scale = outcome.std() or 1.0  # so that neither term of the sum is lost beside the other
     responses = np.column_stack([(outcome - outcome.mean()) / scale, taken])
-    if weights is not None:
-        design, responses = (rows * np.sqrt(weights)[:, None] for rows in (design, responses))
+    design, responses = (rows * np.sqrt(weights)[:, None] for rows in (design, responses))
     coefficients = np.linalg.lstsq(design, responses, rcond=None)[0]
     of_outcome, of_taken = np.round(responses - design @ coefficients, 12).T
     (y_error, df), (d_error, _), (sum_error, _) = (

@@ -1,17 +1,11 @@
 """When a study's plan is fixed, and how a later change is recorded, undone or corrected."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ni_core.design.design import Design
 from ni_core.errors import InputError
-from ni_core.interfaces.data import TrialData
-from ni_core.monitoring.monitor import DATA_AT_LOOKS, judged_as_given, monitor
-from ni_core.monitoring.monitored import Monitored
-from ni_core.monitoring.record import Monitoring
-from ni_core.monitoring.resizing import Resizing, design_after
+from ni_core.monitoring.resizing import Resizing
 from ni_core.study.amendments import (
     AFTER_RESULTS,
     BY_LOOK,
@@ -22,7 +16,7 @@ from ni_core.study.amendments import (
     same_analysis,
     with_correction,
 )
-from ni_core.study.parts import Results
+from ni_core.study.recorded_looks import stage_after
 
 if TYPE_CHECKING:
     from ni_core.study.study import Study
@@ -44,98 +38,12 @@ def history_so_far(study: "Study") -> PlanHistory | None:
     return PlanHistory(study.monitoring.design, BY_LOOK) if study.monitoring else PlanHistory(study.design, BY_RESULTS)
 
 
-def with_given_totals(history: PlanHistory, record: Monitoring) -> PlanHistory:
-    """With each total that `monitor` was given among the amendments, so that a copy without the looks still has it."""
-    known = {amendment.total for amendment in history.amendments}
-    if history.amendments and record.resizings:
-        latest, given = history.amendments[-1], record.resizings[-1]
-        if latest.total and latest.total != given.total and given.after >= latest.after_looks:
-            known.discard(given.total)  # a return to an earlier total
-    added = [
-        Amendment(history.in_force, "Not stated", _after_looks(size.after), size.after, size.total)
-        for size in record.resizings
-        if size.total and size.total not in known and size.design in (record.design, history.in_force)
-    ]
-    return replace(history, amendments=(*history.amendments, *added)) if added else history
-
-
-def _plans_in_turn(history: PlanHistory) -> tuple[Design, list[Resizing]]:
-    """The design in force at the first look, and each later one."""
-    # A copy without its confidential looks cannot count them, but the first of them came before any amendment.
-    least = int(history.fixed_by == BY_LOOK)
-    sizes = [
-        Resizing(each.after_looks if each.total else max(each.after_looks, least), each.design, each.total)
-        for each in history.amendments
-    ]
-    first = [history.original, *(size.design for size in sizes if not size.after)][-1]
-    before = [history.original, *(size.design for size in sizes)]
-    changes = zip(sizes, before, strict=False)
-    return first, [size for size, old in changes if size.total or (size.after and size.design != old)]
-
-
-def as_amended(record: Monitoring, history: PlanHistory | None, design: Design) -> Monitoring:
-    """The looks, each judged by the plan that was in force when it took place.
-
-    So looks that are entered again after an amendment keep the boundaries that they had. The present `design` governs
-    only the looks to come.
-    """
-    if not history or history.fixed_by == BY_RESULTS:
-        return record.under(design)
-    first, sizes = _plans_in_turn(history)
-    if not first.interim and record.design.interim:
-        return record.under(design)
-    if design != history.in_force:  # a change that is not yet recorded may already have governed some looks
-        sizes += [size for size in record.resizings if size.design == design]
-    if (first, tuple(sizes)) != (record.design, record.resizings):
-        record = replace(record, design=first, resizings=tuple(sizes))
-    return record.under(design)
-
-
-def record_of(trial: Monitored, history: PlanHistory | None, design: Design) -> Monitoring:
-    """What `monitor` returned, judged again by the study's amendments, of which it knew nothing."""
-    record = Monitoring.of(trial, design, [history.original] if history else [])
-    if not (history and history.amendments and history.fixed_by != BY_RESULTS and trial.given_data):
-        return record
-    first, sizes = _plans_in_turn(with_given_totals(history, record))
-    if not first.interim:
-        return record
-    again = judged_as_given(first, trial.given_data, trial.given_information, trial.given_final, sizes)
-    return Monitoring.of(again, first)
-
-
-def _plans_of_looks(study: "Study") -> tuple[Design, Sequence[Resizing]]:
-    if study.history and study.history.fixed_by != BY_RESULTS and study.history.original.interim:
-        first, sizes = _plans_in_turn(study.history)
-        if study.monitoring or study.history.withheld_looks:
-            return first, sizes
-    return (study.monitoring.design, study.monitoring.resizings) if study.monitoring else (study.design, ())
-
-
-def design_of_next_look(study: "Study") -> Design:
-    """The plan as amended or, for a withheld look that is entered again, as it then stood."""
-    return design_after(len(study.monitoring.looks) if study.monitoring else 0, *_plans_of_looks(study))
-
-
-def with_look(study: "Study", look: TrialData | Results, final: bool | None) -> "Study":
-    record, (first, sizes) = study.monitoring, _plans_of_looks(study)
-    if not record:
-        return replace(study, monitoring=monitor(first, [look], final=final))
-    data = look.for_monitoring(design_of_next_look(study)) if isinstance(look, Results) else look
-    looks = DATA_AT_LOOKS.clean("look", (*record.looks, data))
-    trial = judged_as_given(record.design, looks, record.maximum_information, final, sizes)
-    return replace(study, monitoring=replace(record, looks=looks, final=trial.ends, resizings=tuple(sizes)))
-
-
-def _after_looks(count: int) -> str:
-    return f"After interim analysis {count}" if count else "Before the first interim analysis"
-
-
 def stage(study: "Study") -> str:
     """What has been seen so far, as the table of amendments says it."""
     if _has_results(study):
         return AFTER_RESULTS
     if study.monitoring:
-        return _after_looks(len(study.monitoring.looks))
+        return stage_after(len(study.monitoring.looks))
     if study.history and study.history.fixed_by == BY_REVIEW:
         return "After a blinded review"
     return "After the first data"
@@ -159,7 +67,7 @@ def recorded(study: "Study", reason: str, design: Design) -> "Study":
         looks = in_force.after if is_new else len(record.looks)
         total = in_force.total if is_new else total
     looks = max(looks, len(history.withheld_looks))
-    when = stage(changed) if _has_results(changed) or not record else _after_looks(looks)
+    when = stage(changed) if _has_results(changed) or not record else stage_after(looks)
     amendment = Amendment(changed.design, reason, when, looks, total)
     return replace(changed, history=replace(history, amendments=(*history.amendments, amendment)))
 
@@ -226,31 +134,6 @@ def under_original_plan(study: "Study") -> "Study":
 def held(study: "Study") -> "Study":
     """With a fixed plan kept fixed, even if the data are now taken out."""
     return replace(study, history=replace(study.history, held=True)) if study.history else study
-
-
-def _size(look: TrialData) -> float:
-    return float(next(iter(look.tallies.values()), 0))
-
-
-def without_looks(study: "Study") -> "Study":
-    """With only each look's size left, which reveals nothing, so that no later look can be taken for an earlier one."""
-    history = study.history
-    if history and study.monitoring:
-        sizes = history.withheld_looks or tuple(map(_size, study.monitoring.looks))
-        history = replace(history, held=True, withheld_looks=sizes)
-    return replace(study, history=history, monitoring=None, looks_withheld=True)
-
-
-def with_looks_entered_again(history: PlanHistory, record: Monitoring) -> PlanHistory:
-    for number, (size, look) in enumerate(zip(history.withheld_looks, record.looks, strict=False), 1):
-        if size and _size(look) and not math.isclose(size, _size(look), rel_tol=0.05):
-            raise InputError(
-                "looks",
-                f"Look {number} has already taken place, with {size:,.6g} {next(iter(look.tallies))}, but these data "
-                f"have {_size(look):,.6g}. Enter that look again first. You can then correct or remove it.",
-            )
-    is_complete = len(record.looks) >= len(history.withheld_looks) or record.final
-    return replace(history, withheld_looks=()) if is_complete else history
 
 
 def without_results(study: "Study") -> "Study":

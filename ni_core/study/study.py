@@ -27,7 +27,7 @@ from ni_core.interfaces.endpoint import Endpoint
 from ni_core.monitoring.monitored import Monitored
 from ni_core.monitoring.record import Monitoring
 from ni_core.outcomes.clustered import ClusterMeans
-from ni_core.study import amending, files, sensitivity, three_arm_amendments, verdict
+from ni_core.study import amending, files, recorded_looks, sensitivity, three_arm_amendments, verdict
 from ni_core.study.amendments import MOST_AMENDMENTS, Amendment, PlanHistory
 from ni_core.study.parts import Multiplicity, Results, ThreeArmStudy
 from ni_core.study.protocol_notes import ProtocolNotes
@@ -190,7 +190,7 @@ class Study(Record):
     def __post_init__(self) -> None:
         if isinstance(self.monitoring, Monitored):
             history = self.history if isinstance(self.history, PlanHistory) else None
-            record = amending.record_of(self.monitoring, history, DESIGN.clean("design", self.design))
+            record = recorded_looks.record_of(self.monitoring, history, DESIGN.clean("design", self.design))
             object.__setattr__(self, "monitoring", record)
         super().__post_init__()
 
@@ -206,8 +206,9 @@ class Study(Record):
             )
         history = amending.history_so_far(self)
         if record := self.monitoring:
-            history = history and amending.with_given_totals(amending.with_looks_entered_again(history, record), record)
-            object.__setattr__(self, "monitoring", amending.as_amended(record, history, self.design))
+            history = history and recorded_looks.with_looks_entered_again(history, record)
+            history = history and recorded_looks.with_given_totals(history, record)
+            object.__setattr__(self, "monitoring", recorded_looks.as_amended(record, history, self.design))
         object.__setattr__(self, "history", history)
         object.__setattr__(self, "three_arm_plans", three_arm_amendments.plans_so_far(self))
         trials = self.evidence.trials if self.evidence else ()
@@ -268,7 +269,7 @@ class Study(Record):
 
     def with_look(self, look: TrialData | Results, final: bool | None = None) -> "Study":
         """With one more look, judged by the plan as amended. `look` and `final` are as for `monitor`."""
-        return amending.with_look(self, look, final)
+        return recorded_looks.with_look(self, look, final)
 
     def restored(self) -> "Study":
         """Without any change of plan that has not been recorded."""
@@ -353,7 +354,7 @@ class Study(Record):
         if self.results and self.results.private_strata:
             return replace(self, results=self.results.shareable).shareable
         if self.monitoring and self.monitoring.confidential:
-            return amending.without_looks(self)
+            return recorded_looks.without_looks(self)
         return self
 
     def analysis(self, data: TrialData | None = None) -> Analysis | None:

@@ -9,7 +9,7 @@ from pytest import approx
 
 import ni_core as ni
 from ni_core.monitoring.record import Monitoring
-from ni_core.study import amending
+from ni_core.study import recorded_looks
 from tools.sequential import Tally, Tolerance
 from tools.sweep import agreement
 from tools.sweep.cases import Case, offered_cases, other_cases
@@ -103,7 +103,7 @@ def test_it_finds_another_verdict_wherever_that_is(check):
 
 
 def test_it_finds_an_enlargement_that_is_overlooked(monkeypatch):
-    monkeypatch.setattr(amending, "as_amended", lambda record, history, design: record)
+    monkeypatch.setattr(recorded_looks, "as_amended", lambda record, history, design: record)
     plan = Plan(replace(MEANS, looks="success only", timing="count", enlarged=True))
     assert measure(plan, GROSS).findings
 

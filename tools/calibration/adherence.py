@@ -72,7 +72,7 @@ def analyses(design: ni.Design, trial: Patients) -> Iterator[Analysis]:
 
     if design.analysis.primary == "complier":
         matrix = np.column_stack([trial.treated, np.ones(len(trial.treated)), trial.covariates])
-        effect = patient_format.complier_effect(matrix, trial.outcome, trial.taken)
+        effect = patient_format.complier_effect(matrix, trial.outcome, trial.taken, np.ones(len(matrix)))
         assert effect is not None
         yield ni.analyze(effect, design.hypothesis)
     if design.analysis.primary in ("intention-to-treat", "both"):

@@ -22,15 +22,14 @@ class BinaryPatients(PatientFormat):
         return Counts(arm_e.events, arm_e.n, arm_c.events, arm_c.n)
 
     def complier_effect(
-        self, design: Floats, outcome: Floats, taken: Floats, weights: Floats | None = None
+        self, design: Floats, outcome: Floats, taken: Floats, weights: Floats
     ) -> ComplierRiskDifference:
-        weighted = outcome if weights is None else outcome * weights
         counts = []
         for arm in (design[:, 0] == 1, design[:, 0] == 0):
-            risk = weighted[arm].sum() / (arm.sum() if weights is None else weights[arm].sum())
+            risk = (outcome * weights)[arm].sum() / weights[arm].sum()
             counts += [round(risk * arm.sum()), int(arm.sum())]
         itt, uptake, correlation, df = allocation_effects(design, outcome, taken, weights)
-        if weights is not None and (added := variance_from_weighting(design[:, 0], outcome, taken, weights)):
+        if added := variance_from_weighting(design[:, 0], outcome, taken, weights):
             wider = Estimate(itt.value, math.sqrt(itt.variance + added))
             itt, correlation = wider, correlation * itt.standard_error / wider.standard_error
         return ComplierRiskDifference(

@@ -43,9 +43,7 @@ class ContinuousPatients(PatientFormat):
 
         return Means(*mean_sd_and_size(parts[0], whole[0]), *mean_sd_and_size(parts[1], whole[1]))
 
-    def complier_effect(
-        self, design: Floats, outcome: Floats, taken: Floats, weights: Floats | None = None
-    ) -> ComplierEffect:
+    def complier_effect(self, design: Floats, outcome: Floats, taken: Floats, weights: Floats) -> ComplierEffect:
         effects = allocation_effects(design, outcome, taken, weights)
         return ComplierEffect(*effects, missing_switchers=missing_switchers(design, taken, weights))
 

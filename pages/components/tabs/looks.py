@@ -15,7 +15,7 @@ from ni_core.report.documents.committee import committee_blocks, committee_docum
 from ni_core.report.sections import monitoring
 from ni_core.report.sections.placeholders import two_arm_placeholders
 from ni_core.report.wording import Words, wording
-from ni_core.study import amending
+from ni_core.study import recorded_looks
 from pages.components import display, placeholders
 from pages.components.forms import inputs
 from pages.components.tabs import results_inputs
@@ -157,7 +157,7 @@ def tab() -> None:
         st.info("Restore the plan, or record its change, before you enter the next look.")
     elif goes_on:
         with st.container(border=True), display.guarded():
-            design = amending.design_of_next_look(study)
+            design = recorded_looks.design_of_next_look(study)
             _next_look(wording(replace(study, design=design, uncertainty=None)).of_results(), record)
     if record:
         st.button(
